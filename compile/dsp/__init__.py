@@ -1,0 +1,1 @@
+"""Streaming resampling and filtering."""

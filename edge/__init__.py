@@ -1,0 +1,1 @@
+"""What runs on the Pi. The names exported here are the public Python API."""

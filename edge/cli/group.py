@@ -1,0 +1,46 @@
+"""A command group that imports only the subcommand in use and reports bad input in one line."""
+
+import importlib
+import pkgutil
+from typing import Any
+
+import click
+
+from limbload.compile.errors import LimbloadError
+from limbload.edge.extras import explain_missing
+
+
+class BadInput(click.ClickException):
+    exit_code = 2
+
+
+class CommandFolder(click.Group):
+    """Subcommands are the modules of `<package>.commands`, so start-up pays for just one."""
+
+    def __init__(self, package: str, name: str, help: str) -> None:
+        super().__init__(name, help=help, context_settings={"help_option_names": ["-h", "--help"]})
+        self._folder = f"{package}.commands"
+        click.version_option(package_name="limbload")(self)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        modules = pkgutil.iter_modules(importlib.import_module(self._folder).__path__)
+        return sorted(module.name.replace("_", "-") for module in modules)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        return importlib.import_module(f"{self._folder}.{cmd_name.replace('-', '_')}").command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            try:
+                return super().invoke(ctx)
+            except ModuleNotFoundError as error:
+                raise explain_missing(error) from error
+        except LimbloadError as error:
+            raise BadInput(str(error)) from error
+        except BrokenPipeError:
+            raise  # click ends quietly when the reader of stdout has gone
+        except OSError as error:
+            cause = error.strerror or str(error)
+            raise BadInput(f"{error.filename}: {cause}" if error.filename else cause) from error

@@ -1,0 +1,1 @@
+"""Samples in, moments and steps out."""

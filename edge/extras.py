@@ -1,0 +1,22 @@
+"""Turn a missing optional dependency into the command that installs it."""
+
+from limbload.compile.errors import LimbloadError
+
+_EXTRA_MODULES = {
+    "litert": ("ai_edge_litert", "flatbuffers"),
+    "tflite": ("tflite_runtime",),
+    "onnx": ("onnx", "onnxruntime"),
+    "web": (),
+    "train": ("ezc3d", "joblib", "matplotlib", "scipy", "sklearn", "torch"),
+}
+
+
+def explain_missing(error: ModuleNotFoundError) -> Exception:
+    """A one-line error if an extra provides the module, else the error itself."""
+    module = (error.name or "").partition(".")[0]
+    for extra, modules in _EXTRA_MODULES.items():
+        if module in modules:
+            return LimbloadError(
+                f'{module} is not installed. In the limbload folder, run: pip install ".[{extra}]"'
+            )
+    return error

@@ -1,0 +1,1 @@
+"""Bytes to timestamped SI samples: serial ports, wire protocols, clocks and replay."""

@@ -1,0 +1,59 @@
+"""Map the four top-level folders into the `limbload` namespace and build the Cython core."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+
+FOLDERS = ("compile", "firmware_bridge", "edge", "training")
+DATA_SUFFIXES = ("css", "html", "j2", "js", "json", "pyi", "svg", "tflite", "toml", "typed")
+DECLARATIONS = Path("build/declarations")
+# No fused multiply-add: x86 and ARM must round alike to give the same int8 inputs.
+C_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+
+
+def stage_declarations() -> None:
+    """Cython finds a `cimport` by its dotted name, so lay the .pxd files out under that name."""
+    for source in [*Path("compile").rglob("*.pxd"), *Path("compile").rglob("__init__.py")]:
+        target = DECLARATIONS / "limbload" / source
+        if not target.exists() or target.read_bytes() != source.read_bytes():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(source.read_bytes())
+
+
+def extensions() -> list[Extension]:
+    """One extension for each .pyx. LIMBLOAD_BUILD_ONLY narrows a rebuild to one sub-folder."""
+    sources = sorted(Path("compile", os.environ.get("LIMBLOAD_BUILD_ONLY", "")).rglob("*.pyx"))
+    return [
+        Extension(
+            ".".join(("limbload", *source.with_suffix("").parts)),
+            [str(source)],
+            include_dirs=[str(source.parent), "compile"],
+            extra_compile_args=C_FLAGS,
+        )
+        for source in sources
+    ]
+
+
+stage_declarations()
+setup(
+    package_dir={f"limbload.{folder}": folder for folder in FOLDERS},
+    packages=[f"limbload.{name}" for name in find_packages() if name.split(".")[0] in FOLDERS],
+    package_data={"": [f"**/*.{suffix}" for suffix in DATA_SUFFIXES]},
+    include_package_data=False,
+    ext_modules=cythonize(
+        extensions(),
+        build_dir="build/cython",
+        include_path=[str(DECLARATIONS)],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "cdivision": True,
+            "initializedcheck": False,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

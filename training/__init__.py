@@ -1,0 +1,1 @@
+"""What runs on a workstation: lab files, fitting, evaluation, export and studies."""

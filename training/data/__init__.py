@@ -1,0 +1,1 @@
+"""Prepared trials: what `prepare` writes, and fitting, evaluation and studies read."""

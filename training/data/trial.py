@@ -1,0 +1,47 @@
+"""One prepared trial: sensor signals and their reference, on the 100 Hz grid."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from limbload.compile.channels import GRID_RATE_HZ, Side
+
+
+@dataclass(frozen=True)
+class Contact:
+    """A foot contact whose force is known from start to end. Times count from the first sample."""
+
+    side: Side
+    contact_s: float
+    toe_off_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`signals` maps a name with its unit to an array of shape (n,), NaN where it is unknown.
+
+    `activity` is `walk`, `run`, `hop` or `jump`, and `sensors` is `virtual` or `measured`.
+    `person` is unique across datasets. `credit` names the data's authors, DOI and licence.
+    """
+
+    dataset: str
+    person: str
+    name: str
+    activity: str
+    cohort: str
+    sensors: str
+    credit: str
+    mass_kg: float
+    height_m: float
+    speed_mps: float
+    contacts: tuple[Contact, ...]
+    signals: dict[str, NDArray[np.float64]] = field(repr=False)
+
+    @property
+    def time_s(self) -> NDArray[np.float64]:
+        return np.arange(len(next(iter(self.signals.values()))), dtype=np.float64) / GRID_RATE_HZ
+
+    def stack(self, names: list[str] | tuple[str, ...]) -> NDArray[np.float64]:
+        """The named signals as columns, shape (n, len(names))."""
+        return np.column_stack([self.signals[name] for name in names])

@@ -19,6 +19,7 @@ class Flag(enum.IntFlag):
     INSOLE_MASS_MISMATCH = 1 << 10
     ATYPICAL_GAIT = 1 << 11
     LOW_RATE = 1 << 12
+    CUT_SHORT = 1 << 13
 
     @property
     def names(self) -> list[str]:
@@ -50,4 +51,5 @@ _REASONS = {
     Flag.ATYPICAL_GAIT: "The gait differs from the training people's, so errors may be larger "
     "than the intervals say.",
     Flag.LOW_RATE: "The sensor samples below 40 Hz. Raise its rate.",
+    Flag.CUT_SHORT: "The walk or the recording ended before toe-off, so the step has no peaks.",
 }

@@ -1,0 +1,1 @@
+"""Scores on people held out of training."""

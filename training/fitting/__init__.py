@@ -1,0 +1,1 @@
+"""From prepared trials to a trained, calibrated int8 model."""

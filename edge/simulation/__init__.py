@@ -1,0 +1,1 @@
+"""A simulated walker for demos and tests. It is never evidence of accuracy."""

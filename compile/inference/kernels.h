@@ -1,0 +1,65 @@
+/* The dense layer, once for each instruction set.
+ *
+ * The oracle is LiteRT 2 with its BUILTIN_REF kernels, and every path equals it bit for bit: sum
+ * in 32 bits, multiply by a double, round halves away from zero, add the zero point, clamp.
+ */
+#ifndef LIMBLOAD_KERNELS_H
+#define LIMBLOAD_KERNELS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Weights lie in tiles of 16 units by 4 inputs: a cache line, and the shape that the dot-product
+ * instructions of x86 and ARM consume. No path then needs to sum across a whole vector. */
+enum { BLOCK_UNITS = 16, GROUP_INPUTS = 4, TILE_BYTES = BLOCK_UNITS * GROUP_INPUTS };
+
+typedef struct {
+    int blocks;            /* of units, padded with zero weights */
+    int groups;            /* of inputs, padded with zero weights to an even count */
+    const int8_t *weights; /* [blocks][groups][BLOCK_UNITS][GROUP_INPUTS] */
+    const int32_t *starts; /* each unit's bias, less what the inputs' zero point will add */
+    const double *factors;
+    double lowest, highest; /* before the zero point is added */
+    int zero_point;
+    bool has_weight_minus_128;
+} dense_layer;
+
+/* Rows of both buffers are `stride` bytes apart, a multiple of 64. `inputs` may be overwritten. */
+typedef void dense_kernel(const dense_layer *layer, int8_t *inputs, int8_t *outputs, size_t stride,
+                          int rows);
+
+typedef struct {
+    const char *name;
+    dense_kernel *dense;
+    int input_offset; /* 128 if the kernel multiplies unsigned inputs */
+} kernel_path;
+
+enum { MAX_KERNEL_PATHS = 4 };
+
+/* Lists the paths that this CPU can run, fastest first, and returns how many. */
+int kernel_paths(kernel_path paths[MAX_KERNEL_PATHS]);
+
+dense_kernel dense_plain;
+int x86_kernel_paths(kernel_path *paths);
+int arm_kernel_paths(kernel_path *paths);
+
+/* Adding this and truncating rounds halves away from zero. 0.5 would round up the value below. */
+#define JUST_UNDER_HALF 0.49999999999999994
+
+static inline int8_t requantise(const dense_layer *layer, int32_t sum, double factor) {
+    double value = sum * factor;
+    value = value < layer->lowest ? layer->lowest : value;
+    value = value > layer->highest ? layer->highest : value;
+    return (int8_t)((int)(value + __builtin_copysign(JUST_UNDER_HALF, value)) + layer->zero_point);
+}
+
+static inline const int8_t *block_weights(const dense_layer *layer, int block) {
+    return layer->weights + (size_t)block * layer->groups * TILE_BYTES;
+}
+
+/* For tile functions: their loops unroll into registers once the tile's size is a constant. */
+#define TILE static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16")
+
+#endif

@@ -1,0 +1,123 @@
+#include "network.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Rows pass through all layers a few at a time, so that they never leave the first-level cache. */
+enum { ROWS_PER_PASS = 12, CACHE_LINE = 64 };
+
+typedef struct {
+    int width;
+    void *memory; /* of a dense layer; NULL for an activation */
+    union {
+        dense_layer dense;
+        int8_t table[256]; /* by the input's bits */
+    };
+} stage;
+
+struct network {
+    dense_kernel *dense;
+    int inputs, stage_count;
+    size_t stride, rows_per_pass;
+    stage stages[];
+};
+
+static int pieces(int count, int size) { return (count + size - 1) / size; }
+
+static bool pack_dense(stage *self, const tflite_layer *layer, int input_offset) {
+    int inputs = layer->input.width, blocks = pieces(layer->output.width, BLOCK_UNITS);
+    int groups = 2 * pieces(inputs, 2 * GROUP_INPUTS), units = blocks * BLOCK_UNITS;
+    size_t weight_bytes = (size_t)blocks * groups * TILE_BYTES;
+    size_t size = weight_bytes + units * (sizeof(double) + sizeof(int32_t));
+    if (posix_memalign(&self->memory, CACHE_LINE, size)) return false;
+    int8_t *weights = memset(self->memory, 0, size);
+    double *factors = (double *)(weights + weight_bytes);
+    int32_t *starts = (int32_t *)(factors + units);
+    int zero_point = layer->output.zero_point;
+    self->dense = (dense_layer){blocks, groups, weights, starts, factors, layer->lowest - zero_point,
+                                layer->highest - zero_point, zero_point, false};
+
+    for (int unit = 0; unit < layer->output.width; unit++) {
+        int8_t *packed = weights + (size_t)(unit / BLOCK_UNITS) * groups * TILE_BYTES +
+                         unit % BLOCK_UNITS * GROUP_INPUTS;
+        int64_t total = 0;
+        for (int i = 0; i < inputs; i++) {
+            int8_t weight = layer->weights[(size_t)unit * inputs + i];
+            packed[i / GROUP_INPUTS * TILE_BYTES + i % GROUP_INPUTS] = weight;
+            total += weight;
+            self->dense.has_weight_minus_128 |= weight == INT8_MIN;
+        }
+        starts[unit] =
+            (int32_t)(tflite_bias(layer, unit) - total * (layer->input.zero_point + input_offset));
+        factors[unit] =
+            (double)layer->input.scale * tflite_weight_scale(layer, unit) / layer->output.scale;
+    }
+    return true;
+}
+
+/* In single precision and in this order, as LiteRT fills its own table. */
+static void fill_table(stage *self, const tflite_layer *layer) {
+    float steps_per_unit = 1 / layer->output.scale;
+    for (int stored = INT8_MIN; stored <= INT8_MAX; stored++) {
+        float x = layer->input.scale * (stored - layer->input.zero_point);
+        float y = layer->kind == TFLITE_TANH ? tanhf(x) : 1 / (1 + expf(-x));
+        float steps = roundf(y * steps_per_unit) + layer->output.zero_point;
+        self->table[(uint8_t)stored] = (int8_t)fmaxf(INT8_MIN, fminf(INT8_MAX, steps));
+    }
+}
+
+network *network_create(const tflite_model *model, kernel_path path) {
+    network *self = calloc(1, sizeof *self + model->layer_count * sizeof *self->stages);
+    if (!self) return NULL;
+    self->dense = path.dense;
+    self->stage_count = model->layer_count;
+    int widest = self->inputs = model->layers[0].input.width;
+    for (int i = 0; i < model->layer_count; i++) {
+        const tflite_layer *layer = &model->layers[i];
+        self->stages[i].width = layer->output.width;
+        if (layer->output.width > widest) widest = layer->output.width;
+        if (layer->kind != TFLITE_DENSE) {
+            fill_table(&self->stages[i], layer);
+        } else if (!pack_dense(&self->stages[i], layer, path.input_offset)) {
+            network_destroy(self);
+            return NULL;
+        }
+    }
+    self->stride = pieces(widest, CACHE_LINE) * CACHE_LINE;
+    self->rows_per_pass = TFLITE_MAX_WIDTH / self->stride;
+    if (self->rows_per_pass > ROWS_PER_PASS) self->rows_per_pass = ROWS_PER_PASS;
+    return self;
+}
+
+void network_destroy(network *self) {
+    for (int i = 0; self && i < self->stage_count; i++) free(self->stages[i].memory);
+    free(self);
+}
+
+static void look_up(const stage *step, const int8_t *inputs, int8_t *outputs, size_t stride,
+                    int rows) {
+    for (int row = 0; row < rows; row++, inputs += stride, outputs += stride)
+        for (int i = 0; i < step->width; i++) outputs[i] = step->table[(uint8_t)inputs[i]];
+}
+
+void network_run(const network *self, const int8_t *rows, int8_t *results, size_t count) {
+    /* Whatever lies in a row's padding meets only zero weights. */
+    _Alignas(CACHE_LINE) int8_t buffers[2][TFLITE_MAX_WIDTH];
+    size_t stride = self->stride, outputs = self->stages[self->stage_count - 1].width;
+    while (count) {
+        int pass = (int)(count < self->rows_per_pass ? count : self->rows_per_pass);
+        for (int row = 0; row < pass; row++, rows += self->inputs)
+            memcpy(buffers[0] + row * stride, rows, self->inputs);
+        for (int i = 0; i < self->stage_count; i++) {
+            const stage *step = &self->stages[i];
+            if (step->memory)
+                self->dense(&step->dense, buffers[i % 2], buffers[1 - i % 2], stride, pass);
+            else
+                look_up(step, buffers[i % 2], buffers[1 - i % 2], stride, pass);
+        }
+        for (int row = 0; row < pass; row++, results += outputs)
+            memcpy(results, buffers[self->stage_count % 2] + row * stride, outputs);
+        count -= pass;
+    }
+}

@@ -1,5 +1,6 @@
 """A model is one .tflite file, with its card as JSON in the file's metadata."""
 
+import contextlib
 import hashlib
 import json
 from dataclasses import dataclass, field
@@ -8,7 +9,8 @@ from typing import Any, Self
 
 from limbload.compile.channels import SensorSet
 from limbload.compile.errors import LimbloadError
-from limbload.compile.inference.engine import read_metadata
+from limbload.compile.inference.engine import read_layers, read_metadata
+from limbload.compile.inference.layers import UnsupportedModelError
 
 CARD_KEY = "limbload_card"
 CARD_FORMAT_VERSION = 1
@@ -34,6 +36,7 @@ class ModelFile:
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Self:
+        refuse_damaged(content)
         text = read_metadata(content, CARD_KEY)
         if text is None:
             raise LimbloadError(
@@ -61,6 +64,12 @@ def read_content(path: Path) -> bytes:
     if len(content) > MAX_MODEL_BYTES:
         raise LimbloadError(f"{path} is over {MAX_MODEL_BYTES // 10**6} MB. Give a smaller model.")
     return content
+
+
+def refuse_damaged(content: bytes) -> None:
+    """Operators that only another runtime has are no damage."""
+    with contextlib.suppress(UnsupportedModelError):
+        read_layers(content)
 
 
 def parse_card(text: bytes) -> dict[str, Any]:

@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from limbload.compile.errors import LimbloadError
-from limbload.compile.inference.engine import CallbackEngine, read_layers
-from limbload.compile.inference.layers import Tensor, UnsupportedModelError
+from limbload.compile.inference.engine import CallbackEngine
+from limbload.compile.inference.layers import Tensor
+from limbload.edge.models.file import refuse_damaged
 
 _MODULES = {"litert": "ai_edge_litert.interpreter", "tflite-runtime": "tflite_runtime.interpreter"}
 
 
 def open_interpreter(content: bytes, name: str, rows: int = 1) -> Any:
     """An allocated interpreter on one thread, with XNNPACK, for `rows` inputs at a time."""
-    with contextlib.suppress(UnsupportedModelError):
-        read_layers(content)  # these runtimes trust their input more than our loader does
+    refuse_damaged(content)  # these runtimes trust their input more than our loader does
     module = importlib.import_module(_MODULES[name])
     if name == "tflite-runtime" and int(np.__version__.partition(".")[0]) >= 2:
         raise LimbloadError(

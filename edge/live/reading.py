@@ -1,0 +1,43 @@
+"""Read ports block by block until it is time to stop."""
+
+import math
+import time
+from collections.abc import Iterator
+
+from limbload.compile.channels import GRID_RATE_HZ
+from limbload.edge.live.stop import StopSignal
+from limbload.firmware_bridge.ports import SerialSource
+from limbload.firmware_bridge.samples import Samples
+
+BLOCK_S = 0.1
+GONE_AFTER_S = 1.0
+_FIRST_SAMPLE_WITHIN_S = 3.0  # a board may restart when its port is opened
+_ROUNDING_S = 1e-6
+
+
+def read_blocks(
+    source: SerialSource, stop: StopSignal, seconds: float | None = None
+) -> Iterator[Samples]:
+    """About ten blocks a second, empty while the sensors are silent.
+
+    It ends when `stop` is requested, or after `seconds` on the sensors' clock. Sensors that have
+    gone have no clock, so then it ends once `seconds` have passed on the computer's.
+    """
+    limit_s = math.inf if seconds is None else seconds
+    started_s = time.monotonic()
+    gone_at_s = started_s + _FIRST_SAMPLE_WITHIN_S
+    last_row_s = None
+    while not stop.requested:
+        block = source.read(BLOCK_S)
+        now_s = time.monotonic()
+        if len(block):
+            gone_at_s = now_s + GONE_AFTER_S
+            if last_row_s is None:
+                # N seconds at 100 Hz end at N - 0.01 s: a recording of just that length will do.
+                last_row_s = block.time_s[0] + max(limit_s - 1 / GRID_RATE_HZ, 0)
+            if block.time_s[-1] >= last_row_s - _ROUNDING_S:
+                yield block[block.time_s <= last_row_s + _ROUNDING_S]
+                return
+        yield block
+        if now_s >= max(gone_at_s, started_s + limit_s):
+            return

@@ -1,0 +1,1 @@
+"""The page for walking and running: curves, and feedback for gait retraining."""

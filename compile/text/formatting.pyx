@@ -1,0 +1,63 @@
+"""Numbers to delimited text with a fixed count of decimals."""
+
+from libc.math cimport fabs
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+import numpy as np
+
+cdef enum:
+    MAX_DECIMALS = 9
+    MAX_NUMBER_BYTES = 21  # sign, 19 digits, point
+
+cdef double MAX_SCALED = 9e18  # fits 19 digits
+
+
+cdef inline char* write_number(char* at, uint64_t scaled, bint negative, int decimals) noexcept nogil:
+    cdef char[MAX_NUMBER_BYTES] backwards
+    cdef int count = 0
+    if negative and scaled:
+        at[0] = c'-'
+        at += 1
+    while scaled or count <= decimals:
+        backwards[count] = c'0' + scaled % 10
+        scaled //= 10
+        count += 1
+    while count:
+        if count == decimals:
+            at[0] = c'.'
+            at += 1
+        count -= 1
+        at[0] = backwards[count]
+        at += 1
+    return at
+
+
+def format_lines(rows, decimals, str separator=",", str missing=""):
+    """One line for each row. See the stub for the contract."""
+    cdef const double[:, ::1] values = np.ascontiguousarray(rows, dtype=np.float64)
+    if not 0 < len(decimals) == values.shape[1] or not all(0 <= d <= MAX_DECIMALS for d in decimals):
+        raise ValueError(f"Give each column a count of decimals from 0 to {MAX_DECIMALS}.")
+    cdef const int[::1] places = np.array(decimals, dtype=np.intc)
+    cdef const double[::1] scales = np.array([10**count for count in decimals], dtype=np.float64)
+    cdef bytes filler = missing.encode()
+    cdef const char* filler_text = filler
+    cdef Py_ssize_t filler_size = len(filler), row, column
+    cdef char split = ord(separator)
+    cdef double scaled
+    cdef Py_ssize_t cell_size = max(MAX_NUMBER_BYTES, filler_size) + 1
+    cdef char[::1] text = np.empty(values.shape[0] * values.shape[1] * cell_size + 1, dtype=np.byte)
+    cdef char* at = &text[0]
+    with nogil:
+        for row in range(values.shape[0]):
+            for column in range(values.shape[1]):
+                scaled = fabs(values[row, column]) * scales[column] + 0.5
+                if scaled < MAX_SCALED:
+                    at = write_number(at, <uint64_t>scaled, values[row, column] < 0, places[column])
+                else:
+                    memcpy(at, filler_text, filler_size)
+                    at += filler_size
+                at[0] = split
+                at += 1
+            (at - 1)[0] = c'\n'
+    return (&text[0])[:at - &text[0]]

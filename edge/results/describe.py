@@ -1,0 +1,83 @@
+"""A summary as a few lines for the terminal."""
+
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from typing import Any, Final
+
+_LABELS: Final = {
+    "stance_s": "stance time (s)",
+    "loading_peak_bw": "loading peak (BW)",
+    "hip_extension_moment_peak_nm_kg": "hip extension peak (N·m/kg)",
+    "hip_abduction_moment_peak_nm_kg": "hip abduction peak (N·m/kg)",
+    "knee_extension_moment_peak_nm_kg": "knee extension peak (N·m/kg)",
+    "knee_abduction_moment_peak_nm_kg": "knee abduction peak (N·m/kg)",
+}
+_WEAK_MARK: Final = "*"
+
+
+def describe(summary: Mapping[str, Any]) -> str:
+    """Step counts, mean ± SD for each leg, and the reason for every flag."""
+    return "\n".join(_lines(summary))
+
+
+def _lines(summary: Mapping[str, Any]) -> Iterator[str]:
+    totals, quality = summary["totals"], summary["quality"]
+    if summary["simulated"]:
+        yield "Simulated gait, not a person."
+    sides = totals["steps_by_side"]
+    yield (
+        f"{totals['steps']} steps in {totals['duration_s']:.1f} s "
+        f"({sides['left']} left, {sides['right']} right): "
+        f"{totals['steps_with_estimates']} with estimates, {totals['steps_withheld']} withheld, "
+        f"{totals['steps_cut_short']} cut short by the end of a bout"
+    )
+    if quality["no_estimates_because"]:
+        yield quality["no_estimates_because"]
+        return
+    tables = [
+        line
+        for _, groups in groupby(summary["groups"], lambda g: (g["activity"], g["sensor_set"]))
+        for line in _table(list(groups), summary)
+    ]
+    yield from tables
+    if any(_WEAK_MARK in line for line in tables):
+        yield f"{_WEAK_MARK} On held-out people, the model did no better here than an average gait."
+    if quality["flags"]:
+        yield ""
+    for name, flag in quality["flags"].items():
+        effect = "withheld" if flag["withholds"] else "to read with care"
+        yield f"{flag['steps']} {effect} ({name}): {flag['reason']}"
+
+
+def _table(groups: list[dict[str, Any]], summary: Mapping[str, Any]) -> Iterator[str]:
+    activity, sensor_set = groups[0]["activity"], groups[0]["sensor_set"]
+    model = summary["models"].get(sensor_set, {})
+    weak = model.get("no_better_than_mean_curve", {}).get(activity, ())
+    symmetry: dict[str, Any] = next(
+        (
+            entry["metrics"]
+            for entry in summary["symmetry"]
+            if (entry["activity"], entry["sensor_set"]) == (activity, sensor_set)
+        ),
+        {},
+    )
+    heads = [f"{group['side']} ({group['steps']})" for group in groups]
+    yield ""
+    title = f"{activity}, {sensor_set}, force {groups[0]['force']}"
+    yield _row(title, [*heads, "right vs left" if symmetry else ""])
+    for name, label in _LABELS.items():
+        cells = [_mean_and_sd(group["metrics"].get(name)) for group in groups]
+        index = symmetry.get(name, {}).get("index_percent")
+        if any(cells):
+            mark = f" {_WEAK_MARK}" if name in weak else ""
+            yield _row(f"  {label}{mark}", [*cells, "" if index is None else f"{index:+.0f} %"])
+
+
+def _mean_and_sd(metric: Mapping[str, float | None] | None) -> str:
+    if metric is None:
+        return ""
+    return f"{metric['mean']:.2f}" + ("" if metric["sd"] is None else f" ± {metric['sd']:.2f}")
+
+
+def _row(label: str, cells: list[str]) -> str:
+    return (f"{label:<35}" + "".join(f"{cell:>15}" for cell in cells)).rstrip()

@@ -1,0 +1,76 @@
+"""The files of a results folder, and reading them back."""
+
+import csv
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Final
+
+from limbload.compile.errors import LimbloadError
+from limbload.edge.results.steps import STEP_COLUMNS
+
+FORMAT_VERSION: Final = 1
+SAMPLES: Final = "samples.csv"
+STEPS: Final = "steps.csv"
+SUMMARY: Final = "summary.json"
+STO: Final = "samples.sto"
+FILES: Final = (SAMPLES, STEPS, SUMMARY, STO)
+
+_TEXT_COLUMNS: Final = frozenset({"side", "activity", "flags", "sensor_set", "force", "model"})
+_SUMMARY_KEYS: Final = frozenset({"format_version", "totals", "groups", "quality", "models"})
+_MEND: Final = "Give a folder that limbload analyze or limbload run wrote with --out."
+
+
+@dataclass(frozen=True)
+class Results:
+    """A results folder. `summary` is the content of its `summary.json`."""
+
+    folder: Path
+    summary: dict[str, Any]
+
+    def steps(self) -> Iterator[dict[str, Any]]:
+        """The rows of `steps.csv`, as `step_row` gives them. A cut-off last row is left out."""
+        path = self.folder / STEPS
+        with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+            reader = csv.DictReader(file)
+            try:
+                if not set(STEP_COLUMNS) <= set(reader.fieldnames or ()):
+                    raise LimbloadError(f"{path} lacks the columns of a steps table. {_MEND}")
+                for row in reader:
+                    if None not in row.values():
+                        yield {name: _typed(name, row[name]) for name in STEP_COLUMNS}
+            except LimbloadError:
+                raise
+            except (ValueError, csv.Error) as error:
+                raise LimbloadError(
+                    f"{path}, line {reader.line_num}: {error}. Analyse the recording again."
+                ) from error
+
+
+def read_results(folder: str | Path) -> Results:
+    """Open a results folder, also one whose run was killed."""
+    folder = Path(folder)
+    for name in (SUMMARY, STEPS):
+        if not (folder / name).is_file():
+            raise LimbloadError(f"{folder} has no {name}. {_MEND}")
+    path = folder / SUMMARY
+    try:
+        summary = json.loads(path.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise LimbloadError(f"{path} is not valid JSON. Analyse the recording again.") from error
+    version = summary.get("format_version") if isinstance(summary, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise LimbloadError(
+            f"{path} has format version {version}, and this limbload reads up to "
+            f"{FORMAT_VERSION}. Upgrade limbload."
+        )
+    if not isinstance(version, int) or not summary.keys() >= _SUMMARY_KEYS:
+        raise LimbloadError(f"{path} is not a summary of steps. {_MEND}")
+    return Results(folder, summary)
+
+
+def _typed(column: str, cell: str) -> str | float | None:
+    if column in _TEXT_COLUMNS:
+        return cell
+    return float(cell) if cell else None

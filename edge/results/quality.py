@@ -1,0 +1,64 @@
+"""What the sensors' own state says about a recording, and why it gave no numbers if it did not."""
+
+from collections.abc import Mapping
+from typing import Any, Final
+
+from limbload.compile.channels import Role
+from limbload.compile.flags import Flag
+from limbload.edge.estimation.results import SensorStatus
+
+# Every sensor passes through these on its way to the first step, or at the end of the input.
+_PASSING: Final = Flag.NOT_ORIENTED | Flag.SILENT | Flag.GAP
+
+
+class SensorLog:
+    """Each sensor's latest totals, and every fault that it has shown."""
+
+    def __init__(self) -> None:
+        self._latest: dict[Role, SensorStatus] = {}
+        self._faults: dict[Role, Flag] = {}
+
+    def update(self, statuses: Mapping[Role, SensorStatus]) -> None:
+        for role, status in statuses.items():
+            if status.samples:
+                self._latest[role] = status
+                self._faults[role] = self._faults.get(role, Flag(0)) | (status.flags & ~_PASSING)
+
+    def as_dict(self) -> dict[str, dict[str, Any]]:
+        return {
+            role: {
+                "rate_hz": round(status.rate_hz, 1) if status.rate_hz > 0 else None,
+                "samples": status.samples,
+                "gaps": status.gaps,
+                "clipped_samples": status.clipped_samples,
+                "flags": dict(zip(faults.names, faults.reasons, strict=True)),
+            }
+            for role, status in self._latest.items()
+            for faults in [self._faults[role]]
+        }
+
+
+def explain_no_estimates(summary: Mapping[str, Any]) -> str | None:
+    """Why no step of a summary has numbers, or None if one has."""
+    totals, quality = summary["totals"], summary["quality"]
+    if totals["steps_with_estimates"]:
+        return None
+    causes = [
+        f"{role}: {reason}"
+        for role, sensor in quality["sensors"].items()
+        for reason in sensor["flags"].values()
+    ]
+    named = {name for sensor in quality["sensors"].values() for name in sensor["flags"]}
+    causes += [
+        flag["reason"]
+        for name, flag in quality["flags"].items()
+        if flag["withholds"] and name not in named
+    ]
+    if totals["steps_withheld"]:
+        opening = f"No usable step: {totals['steps_withheld']} foot contacts were withheld."
+        return " ".join([opening, *(causes or ["The movement is neither walking nor running."])])
+    if causes:
+        return " ".join(["No usable step.", *causes])
+    if not quality["sensors"]:
+        return "No steps: no sensor sent a sample."
+    return "No steps: no walking or running was found. It takes a few strides in a row."

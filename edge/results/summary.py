@@ -1,0 +1,163 @@
+"""Totals, means and symmetry of any number of steps, in constant memory."""
+
+from collections import Counter
+from typing import Any, Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from limbload.compile.channels import OUTPUTS, SIDES
+from limbload.compile.flags import CAUTIONS, Flag
+from limbload.compile.metrics import ACTIVITIES, CURVE_POINTS, IMPULSES, METRICS
+from limbload.edge.estimation.results import Step
+from limbload.edge.results.steps import force_origin, rounded
+
+MIN_STEPS_FOR_SYMMETRY: Final = 3
+_SCALARS: Final = ("stance_s", *METRICS)
+_BATCH_STEPS: Final = 128
+
+
+class _Moments:
+    """Running mean and SD of arrays, leaving out NaN."""
+
+    def __init__(self, *shape: int) -> None:
+        self.count = np.zeros(shape)
+        self.total = np.zeros(shape)
+        self._squares = np.zeros(shape)
+
+    def add(self, batch: NDArray[np.float64]) -> None:
+        present = np.isfinite(batch)
+        values = np.where(present, batch, 0.0)
+        self.count += present.sum(axis=0)
+        self.total += values.sum(axis=0)
+        self._squares += (values * values).sum(axis=0)
+
+    def mean_and_sd(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            mean = self.total / self.count
+            variance = np.maximum(self._squares - self.total * mean, 0.0) / (self.count - 1)
+        return mean, np.where(self.count > 1, np.sqrt(variance), np.nan)
+
+
+class _Group:
+    """Steps that may be averaged: one activity, side and sensor set."""
+
+    def __init__(self, first: Step) -> None:
+        self._identity = {
+            "activity": first.activity,
+            "side": first.side,
+            "sensor_set": first.sensor_set,
+            "force": force_origin(first),
+        }
+        self._scalars = _Moments(len(_SCALARS))
+        self._curves = _Moments(len(OUTPUTS), CURVE_POINTS)
+        self._waiting: list[Step] = []
+        self._steps = 0
+
+    def add(self, step: Step) -> None:
+        self._steps += 1
+        self._waiting.append(step)
+        if len(self._waiting) == _BATCH_STEPS:
+            self._absorb()
+
+    def _absorb(self) -> None:
+        if not self._waiting:
+            return
+        scalars = [
+            [step.toe_off_s - step.contact_s, *[step.metrics.get(name, np.nan) for name in METRICS]]
+            for step in self._waiting
+        ]
+        self._scalars.add(np.array(scalars))
+        self._curves.add(np.array([step.curves for step in self._waiting], dtype=np.float64))
+        self._waiting.clear()
+
+    def as_dict(self) -> dict[str, Any]:
+        self._absorb()
+        metrics = {}
+        for index, (mean, sd) in enumerate(zip(*self._scalars.mean_and_sd(), strict=True)):
+            if np.isfinite(mean):
+                name = _SCALARS[index]
+                metrics[name] = {"mean": rounded(mean), "sd": rounded(sd)}
+                if name in IMPULSES:
+                    metrics[name]["total"] = rounded(self._scalars.total[index])
+        curves = {
+            name: {"mean": list(map(rounded, mean)), "sd": list(map(rounded, sd))}
+            for name, mean, sd in zip(OUTPUTS, *self._curves.mean_and_sd(), strict=True)
+            if np.isfinite(mean).any()
+        }
+        return {**self._identity, "steps": self._steps, "metrics": metrics, "curves": curves}
+
+
+class Summary:
+    """What a run of steps comes to. docs/results.md describes the keys of `as_dict`."""
+
+    def __init__(self) -> None:
+        self._counts: Counter[tuple[str, str, bool, Flag]] = Counter()
+        self._groups: dict[tuple[str, str, str], _Group] = {}
+
+    def add(self, step: Step) -> None:
+        self._counts[step.side, step.activity, bool(step.metrics), step.flags] += 1
+        if step.metrics:
+            key = (step.activity, step.sensor_set, step.side)
+            if key not in self._groups:
+                self._groups[key] = _Group(step)
+            self._groups[key].add(step)
+
+    def as_dict(self) -> dict[str, Any]:
+        """`totals`, `symmetry`, `quality` and `groups`, ready for JSON."""
+        groups = {key: self._groups[key].as_dict() for key in sorted(self._groups)}
+        symmetry = [
+            _symmetry(left, right)
+            for (activity, sensor_set, side), left in groups.items()
+            if side == "left"
+            and (right := groups.get((activity, sensor_set, "right")))
+            and min(left["steps"], right["steps"]) >= MIN_STEPS_FOR_SYMMETRY
+        ]
+        return {
+            "totals": self._totals(),
+            "symmetry": symmetry,
+            "quality": {"flags": self._flags()},
+            "groups": list(groups.values()),
+        }
+
+    def _totals(self) -> dict[str, Any]:
+        by_side = dict.fromkeys(map(str, SIDES), 0)
+        by_activity = dict.fromkeys(ACTIVITIES, 0)
+        estimated = cut_short = 0
+        for (side, activity, has_numbers, flags), count in self._counts.items():
+            by_side[side] += count
+            by_activity[activity] += count
+            estimated += count * has_numbers
+            cut_short += count * (not has_numbers and flags & ~CAUTIONS == Flag.CUT_SHORT)
+        return {
+            "steps": self._counts.total(),
+            "steps_with_estimates": estimated,
+            "steps_withheld": self._counts.total() - estimated - cut_short,
+            "steps_cut_short": cut_short,
+            "steps_by_side": by_side,
+            "steps_by_activity": by_activity,
+        }
+
+    def _flags(self) -> dict[str, dict[str, Any]]:
+        counts: Counter[Flag] = Counter()
+        for (*_, flags), count in self._counts.items():
+            counts.update(dict.fromkeys(flags & ~Flag.CUT_SHORT, count))
+        return {
+            flag.names[0]: {
+                "steps": count,
+                "withholds": flag not in CAUTIONS,
+                "reason": flag.reasons[0],
+            }
+            for flag, count in counts.most_common()
+        }
+
+
+def _symmetry(left: dict[str, Any], right: dict[str, Any]) -> dict[str, Any]:
+    metrics = {}
+    for name in _SCALARS:
+        if name in left["metrics"] and name in right["metrics"]:
+            left_mean, right_mean = left["metrics"][name]["mean"], right["metrics"][name]["mean"]
+            size = (abs(left_mean) + abs(right_mean)) / 2
+            index = round(100 * (right_mean - left_mean) / size, 1) if size else None
+            metrics[name] = {"left": left_mean, "right": right_mean, "index_percent": index}
+    return {"activity": left["activity"], "sensor_set": left["sensor_set"], "metrics": metrics}

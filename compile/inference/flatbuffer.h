@@ -46,6 +46,7 @@ static inline fb_position fb_field(flatbuffer *file, fb_position table, int fiel
     if (!table) return 0;
     fb_position layout = table - (int32_t)fb_read(file, table, 4);
     fb_position slot = 4 + 2 * field;
+    if (!fb_holds(file, table, fb_read(file, layout + 2, 2))) return 0;
     if (slot + 2 > fb_read(file, layout, 2)) return 0;
     fb_position offset = fb_read(file, layout + slot, 2);
     return offset ? table + offset : 0;

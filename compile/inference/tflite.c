@@ -8,7 +8,7 @@
 #include "flatbuffer.h"
 
 /* Field numbers and constants of the TFLite schema, version 3. */
-enum { MODEL_VERSION, MODEL_CODES, MODEL_GRAPHS, MODEL_NOTE, MODEL_BUFFERS, MODEL_METADATA = 6 };
+enum { MODEL_VERSION, MODEL_CODES, MODEL_GRAPHS, MODEL_BUFFERS = 4, MODEL_METADATA = 6 };
 enum { CODE_SHORT, CODE_LONG = 3 };
 enum { GRAPH_TENSORS, GRAPH_INPUTS, GRAPH_OUTPUTS, GRAPH_OPERATORS };
 enum { TENSOR_SHAPE, TENSOR_TYPE, TENSOR_BUFFER, TENSOR_QUANTISATION = 4, TENSOR_SPARSITY = 6 };
@@ -213,7 +213,6 @@ static bool read_graph(reader *self) {
     flatbuffer *file = &self->file;
     if (fb_scalar(file, self->root, MODEL_VERSION, 4) != SCHEMA_VERSION)
         return fail(self, TFLITE_DAMAGED, "its schema version is not %d", SCHEMA_VERSION);
-    fb_items(file, self->root, MODEL_NOTE, 1); /* unused, but a cut often takes it first */
     fb_position graph = fb_table_item(file, fb_items(file, self->root, MODEL_GRAPHS, 4), 0);
     self->tensors = fb_items(file, graph, GRAPH_TENSORS, 4);
     fb_vector inputs = fb_items(file, graph, GRAPH_INPUTS, 4);

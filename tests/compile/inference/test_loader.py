@@ -102,7 +102,7 @@ def test_other_files_are_not_taken_for_models(content):
 
 
 def test_a_file_cut_anywhere_is_refused():
-    for length in range(len(SMALL.rstrip(b"\0"))):
+    for length in range(len(SMALL)):
         with pytest.raises(LimbloadError, match=r"cut short|not a TFLite file"):
             NativeEngine(SMALL[:length])
 

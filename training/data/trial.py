@@ -21,8 +21,10 @@ class Contact:
 class Trial:
     """`signals` maps a name with its unit to an array of shape (n,), NaN where it is unknown.
 
-    `activity` is `walk`, `run`, `hop` or `jump`, and `sensors` is `virtual` or `measured`.
-    `person` is unique across datasets. `credit` names the data's authors, DOI and licence.
+    `activity` is `walk`, `run`, `stairs`, `hop` or `jump`; `sensors` is `virtual`, `measured` or
+    `none`. `person` is unique across datasets. `credit` names the data's authors, DOI and licence.
+    `marker_contacts` are timed from motion alone, on a plate or not. `segments` holds masses and
+    inertias. `plate_signals`, kept for hops and jumps, is unfiltered force at `plate_rate_hz`.
     """
 
     dataset: str
@@ -37,6 +39,10 @@ class Trial:
     speed_mps: float
     contacts: tuple[Contact, ...]
     signals: dict[str, NDArray[np.float64]] = field(repr=False)
+    marker_contacts: tuple[Contact, ...] = ()
+    segments: dict[str, float] = field(default_factory=dict, repr=False)
+    plate_rate_hz: float = 0.0
+    plate_signals: dict[str, NDArray[np.float64]] = field(default_factory=dict, repr=False)
 
     @property
     def time_s(self) -> NDArray[np.float64]:

@@ -1,0 +1,1 @@
+"""From motion-lab files to prepared trials: inverse dynamics and virtual sensors."""

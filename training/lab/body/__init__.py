@@ -1,0 +1,1 @@
+"""The linked-segment model: calibration, tracking, angles and inverse dynamics."""

@@ -1,0 +1,79 @@
+"""One lab recording in SI units, whichever file format it came from."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Markers = dict[str, Array]
+
+UP = np.array([0.0, 1.0, 0.0])
+HORIZONTAL = np.array([1.0, 0.0, 1.0])
+METRES_PER_UNIT = {"mm": 0.001, "cm": 0.01, "dm": 0.1, "m": 1.0, "in": 0.0254}
+
+
+@dataclass(frozen=True, eq=False)
+class Plate:
+    """The ground's push on the body. `wrench` is (m, 6): newtons, then N·m about the lab's origin.
+
+    Its first sample is at the first marker frame. `surface_m` is a point of the top surface, and
+    `corners_m` is (4, 3) where the file tells where the plate lies.
+    """
+
+    name: str
+    wrench: Array
+    surface_m: Array
+    corners_m: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Capture:
+    """`markers` maps a label, as `marker_key` gives it, to (n, 3) metres with NaN in gaps.
+
+    `facts` holds what the file says of the person: `subject`, `mass_kg`, `height_m`, `sex`,
+    `diagnosis`, and widths such as `left_knee_width_m`.
+    """
+
+    path: Path
+    rate_hz: float
+    markers: Markers
+    plates: tuple[Plate, ...] = ()
+    plate_rate_hz: float = 0.0
+    facts: dict[str, str | float] = field(default_factory=dict)
+
+    @property
+    def frames(self) -> int:
+        return len(next(iter(self.markers.values())))
+
+    def turned(self, rotation: Array) -> "Capture":
+        """The same recording in axes where a point `p` becomes `rotation @ p`."""
+        plates = tuple(
+            Plate(
+                plate.name,
+                (plate.wrench.reshape(-1, 3) @ rotation.T).reshape(-1, 6),
+                rotation @ plate.surface_m,
+                None if plate.corners_m is None else plate.corners_m @ rotation.T,
+            )
+            for plate in self.plates
+        )
+        markers = {label: points @ rotation.T for label, points in self.markers.items()}
+        return replace(self, markers=markers, plates=plates)
+
+
+def marker_key(label: str) -> str:
+    """A label without its letter case or a `Subject:` prefix."""
+    return label.rpartition(":")[2].strip().casefold()
+
+
+def seen_markers(labels: list[str], points: Array) -> Markers:
+    """The markers of an (n, labels, 3) array that appear at all. Exact zeros mean a gap."""
+    hidden = (points == 0).all(axis=2) | ~np.isfinite(points).all(axis=2)
+    points = np.where(hidden[..., None], np.nan, points)
+    markers: Markers = {}
+    for column, label in enumerate(labels):
+        if not hidden[:, column].all():
+            markers.setdefault(marker_key(label), points[:, column])
+    return markers

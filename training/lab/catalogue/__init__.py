@@ -1,0 +1,1 @@
+"""What is known besides the motion: marker sets, people and data credits."""

@@ -1,0 +1,1 @@
+"""What the feet do on the ground: plates, contacts and the kind of activity."""

@@ -1,0 +1,1 @@
+"""Readers of C3D and OpenSim files."""

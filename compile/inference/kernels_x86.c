@@ -20,10 +20,10 @@ AVX2 TILE __m128i requantise_4(const dense_layer *layer, __m128i sums, const dou
 
 AVX2 TILE void avx2_tile(const dense_layer *layer, int block, const int16_t *inputs,
                          int8_t *outputs, size_t stride, const int rows) {
-    __m256i sums[2][4] = {0}; /* each holds two halves of the sums of four units */
+    __m256i sums[3][4] = {0}; /* each holds two halves of the sums of four units */
     const int8_t *tile = block_weights(layer, block);
     for (int group = 0; group < layer->groups; group++, tile += TILE_BYTES) {
-        __m256i values[2];
+        __m256i values[3];
         UNROLLED for (int row = 0; row < rows; row++) {
             int64_t four;
             memcpy(&four, inputs + row * stride + group * GROUP_INPUTS, sizeof four);
@@ -62,25 +62,26 @@ AVX2 static void dense_avx2(const dense_layer *layer, int8_t *inputs, int8_t *ou
         }
     for (int block = 0; block < layer->blocks; block++) {
         int row = 0;
-        for (; row + 2 <= rows; row += 2)
-            avx2_tile(layer, block, wide + row * stride, outputs + row * stride, stride, 2);
-        if (row < rows)
+        for (; row + 3 <= rows; row += 3)
+            avx2_tile(layer, block, wide + row * stride, outputs + row * stride, stride, 3);
+        for (; row < rows; row++)
             avx2_tile(layer, block, wide + row * stride, outputs + row * stride, stride, 1);
     }
 }
 
 /* AVX-512 VNNI: one instruction multiplies a whole tile by four unsigned inputs. */
 
-VNNI TILE __m256i requantise_8(const dense_layer *layer, __m256i sums, const double *factors) {
+/* Setting the last bit pushes exact halves away from zero and moves nothing else across a half.
+ * Adding 1.5 * 2^52 then rounds, and leaves the integer in the low half of each lane. */
+VNNI TILE __m512i requantise_8(const dense_layer *layer, __m256i sums, const double *factors) {
     __m512d value = _mm512_mul_pd(_mm512_cvtepi32_pd(sums), _mm512_loadu_pd(factors));
     value = _mm512_max_pd(value, _mm512_set1_pd(layer->lowest));
     value = _mm512_min_pd(value, _mm512_set1_pd(layer->highest));
-    __m512d sign = _mm512_and_pd(value, _mm512_set1_pd(-0.0));
-    __m512d half = _mm512_or_pd(sign, _mm512_set1_pd(JUST_UNDER_HALF));
-    return _mm512_cvttpd_epi32(_mm512_add_pd(value, half));
+    value = _mm512_or_pd(value, _mm512_castsi512_pd(_mm512_set1_epi64(1)));
+    return _mm512_castpd_si512(_mm512_add_pd(value, _mm512_set1_pd(0x1.8p52 + layer->zero_point)));
 }
 
-/* `rows` by `blocks` sums, each split into `chains` so that a lone row still fills the pipeline. */
+/* `rows` by `blocks` sums, each split into `chains` so that a small tile still fills the pipeline. */
 VNNI TILE void vnni_tile(const dense_layer *layer, int block, const int8_t *inputs, int8_t *outputs,
                          size_t stride, const int rows, const int blocks, const int chains) {
     __m512i sums[6][4][2];
@@ -110,13 +111,14 @@ VNNI TILE void vnni_tile(const dense_layer *layer, int block, const int8_t *inpu
         UNROLLED for (int i = 0; i < blocks; i++) {
             int first = (block + i) * BLOCK_UNITS;
             const double *factors = layer->factors + first;
-            __m512i sum = _mm512_add_epi32(sums[row][i][0], sums[row][i][1]);
-            __m256i low = requantise_8(layer, _mm512_castsi512_si256(sum), factors);
-            __m256i high = requantise_8(layer, _mm512_extracti64x4_epi64(sum, 1), factors + 8);
-            __m128i bytes =
-                _mm512_cvtepi32_epi8(_mm512_inserti64x4(_mm512_castsi256_si512(low), high, 1));
+            __m512i sum = sums[row][i][0];
+            if (chains > 1) sum = _mm512_add_epi32(sum, sums[row][i][1]);
+            __m512i low = requantise_8(layer, _mm512_castsi512_si256(sum), factors);
+            __m512i high = requantise_8(layer, _mm512_extracti64x4_epi64(sum, 1), factors + 8);
+            __m512i even =
+                _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
             _mm_storeu_si128((__m128i *)(outputs + row * stride + first),
-                             _mm_add_epi8(bytes, _mm_set1_epi8((char)layer->zero_point)));
+                             _mm512_cvtepi32_epi8(_mm512_permutex2var_epi32(low, even, high)));
         }
 }
 
@@ -127,15 +129,16 @@ VNNI TILE void vnni_rows(const dense_layer *layer, const int8_t *inputs, int8_t 
         vnni_tile(layer, block, inputs, outputs, stride, rows, 4, chains);
     for (; block + 2 <= layer->blocks; block += 2)
         vnni_tile(layer, block, inputs, outputs, stride, rows, 2, chains);
-    if (block < layer->blocks) vnni_tile(layer, block, inputs, outputs, stride, rows, 1, chains);
+    if (block < layer->blocks) vnni_tile(layer, block, inputs, outputs, stride, rows, 1, 2);
 }
 
-VNNI static void dense_vnni(const dense_layer *layer, int8_t *inputs, int8_t *outputs,
+VNNI static void dense_vnni(const dense_layer *shared, int8_t *inputs, int8_t *outputs,
                             size_t stride, int rows) {
+    const dense_layer copy = *shared, *layer = &copy; /* which stores of bytes cannot alias */
     for (int row = 0; row < rows; row++)
-        for (int i = 0; i < layer->groups * GROUP_INPUTS; i += 16) {
-            __m128i *values = (__m128i *)(inputs + row * stride + i);
-            _mm_store_si128(values, _mm_xor_si128(_mm_load_si128(values), _mm_set1_epi8(-128)));
+        for (int i = 0; i < layer->groups * GROUP_INPUTS; i += 64) {
+            __m512i *values = (__m512i *)(inputs + row * stride + i);
+            *values = _mm512_xor_si512(*values, _mm512_set1_epi8(-128));
         }
     int row = 0;
     for (; row + 6 <= rows; row += 6)

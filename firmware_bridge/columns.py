@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from limbload.compile.channels import CHANNELS, GRAVITY_MPS2, ROLE_CHANNELS, ROLES, Role
 from limbload.compile.errors import LimbloadError
+from limbload.firmware_bridge.names import MAPPING_HELP as MAPPING_HELP
 
 TIME = "time_s"
 # Factors to SI. The first unit of each quantity is the SI one.
@@ -21,10 +22,6 @@ UNITS: dict[str, dict[str, float]] = {
     "gyr": {"radps": 1.0, "dps": math.pi / 180},
     "force": {"n": 1.0, "kgf": GRAVITY_MPS2, "lbf": 4.4482216152605},
 }
-MAPPING_HELP = (
-    "What the columns hold, in order, with - to skip one: time_ms,acc_xyz_g,gyr_xyz_dps,-,force_n. "
-    "HEADING=NAME or NUMBER=NAME picks a column, and acc_xyz_g/2048 scales raw counts."
-)
 _NAME = re.compile(
     rf"(?:(?P<role>{'|'.join(ROLES)})_)?"
     r"(?P<quantity>time|force|(?:acc|gyr)_[xyz])(?:_(?P<unit>\w+))?"
@@ -164,7 +161,12 @@ class ColumnMapping:
         return any(entry.source and not entry.source.isdecimal() for entry in self.entries)
 
     def layout(self, header: Sequence[str] | None = None, role: Role | None = None) -> Layout:
-        """An entry without a source takes the column after the previous entry's."""
+        return Layout.checked(self.columns(header, role))
+
+    def columns(
+        self, header: Sequence[str] | None = None, role: Role | None = None
+    ) -> list[Column]:
+        """Unchecked. An entry without a source takes the column after the previous entry's."""
         columns = []
         index = 0
         for entry in self.entries:
@@ -179,7 +181,7 @@ class ColumnMapping:
                         )
                     columns.append(Column(index, meaning[0], meaning[1] * entry.scale))
                 index += 1
-        return Layout.checked(columns)
+        return columns
 
 
 def _plain(name: str) -> str:

@@ -1,0 +1,1 @@
+"""Decoders of binary sensor protocols: bytes in, rows of SI readings out."""

@@ -1,0 +1,10 @@
+from typing import Final
+
+from limbload.compile.channels import Role
+from limbload.compile.wire.decoder import Decoder
+
+SITES: Final[tuple[Role | None, ...]]
+ACC_UNIT_MPS2: Final[float]
+GYR_UNIT_RADPS: Final[float]
+
+class PacketDecoder(Decoder): ...

@@ -1,0 +1,3 @@
+from limbload.compile.wire.decoder import Decoder
+
+class Ximu3Decoder(Decoder): ...

@@ -1,0 +1,3 @@
+from limbload.compile.wire.decoder import Decoder
+
+class XsensDecoder(Decoder): ...

@@ -1,0 +1,1 @@
+"""From each device's own idea of time to one timeline."""

@@ -1,0 +1,78 @@
+"""When, by the host's clock, a device took each sample.
+
+Transport only ever adds delay, so the truth is a line under the least delayed arrivals. This is
+the lower edge of their convex hull, over a window that slides to follow the temperature.
+"""
+
+import math
+from collections import deque
+from itertools import pairwise
+
+_BUCKETS = 24
+_SHORTEST_BUCKET_S, _LONGEST_BUCKET_S = 0.25, 4.0
+_DRIFT_PRIOR_S = 2.0  # over this span, a measured drift is as uncertain as an unknown one
+_LARGEST_DRIFT = 0.05
+_EARLY_JUMP_S = 0.1
+_LATE_JUMP_S, _LATE_FOR_S = 0.025, 3.0
+
+
+class ArrivalLine:
+    def __init__(self) -> None:
+        self.drift = 0.0
+        """Host seconds per device second, less one."""
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the offset. The drift belongs to the crystal, so it stays as a first guess."""
+        self._prior_drift = self.drift
+        self._points: deque[tuple[float, float]] = deque(maxlen=_BUCKETS)
+        self._best = (0.0, math.inf)
+        self._anchor = (0.0, math.inf)
+        self._first_s = self._bucket_end_s = self._on_time_s = math.nan
+
+    def lag_s(self, device_s: float) -> float:
+        """What to add to a device time to get the host's."""
+        return self._anchor[1] + self.drift * (device_s - self._anchor[0])
+
+    def observe(self, device_s: float, host_s: float) -> None:
+        """The sample taken at `device_s` had arrived by `host_s`."""
+        lag_s = host_s - device_s
+        delay_s = lag_s - self.lag_s(device_s)
+        if delay_s < -_EARLY_JUMP_S or (
+            delay_s > _LATE_JUMP_S and host_s - self._on_time_s > _LATE_FOR_S
+        ):
+            self.restart()
+            self._first_s, self._bucket_end_s = device_s, device_s + _SHORTEST_BUCKET_S
+            delay_s = -math.inf
+        if delay_s <= _LATE_JUMP_S:
+            self._on_time_s = host_s
+        if delay_s < 0:
+            self._anchor = (device_s, lag_s)
+        if lag_s < self._best[1] + self.drift * (device_s - self._best[0]):
+            self._best = (device_s, lag_s)
+        if device_s >= self._bucket_end_s:
+            self._points.append(self._best)
+            self._best = (0.0, math.inf)
+            length_s = (device_s - self._first_s) / _BUCKETS
+            self._bucket_end_s = device_s + min(
+                max(length_s, _SHORTEST_BUCKET_S), _LONGEST_BUCKET_S
+            )
+            self._fit()
+
+    def _fit(self) -> None:
+        hull: list[tuple[float, float]] = []
+        for x, y in self._points:
+            while len(hull) > 1:
+                (x0, y0), (x1, y1) = hull[-2:]
+                if (y1 - y0) * (x - x0) < (y - y0) * (x1 - x0):
+                    break
+                hull.pop()
+            hull.append((x, y))
+        span_s = hull[-1][0] - hull[0][0]
+        middle_s = hull[0][0] + span_s / 2
+        for (x0, y0), (x1, y1) in pairwise(hull):
+            if x0 <= middle_s < x1:
+                weight = span_s**2 / (span_s**2 + _DRIFT_PRIOR_S**2)
+                drift = self._prior_drift + weight * ((y1 - y0) / (x1 - x0) - self._prior_drift)
+                self.drift = min(max(drift, -_LARGEST_DRIFT), _LARGEST_DRIFT)
+        self._anchor = min(hull, key=lambda point: point[1] - self.drift * (point[0] - middle_s))

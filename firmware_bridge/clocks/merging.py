@@ -1,0 +1,54 @@
+"""Rows of several ports in one order of time, without waiting for a port that has gone quiet."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from limbload.compile.wire.decoder import CLOCK, NO_ROWS
+
+_FAR_AHEAD_S = 60.0
+
+
+class Merger:
+    """A row is released once every port that is still talking has passed its time."""
+
+    def __init__(self, ports: int) -> None:
+        self.late = [0] * ports
+        """For each port, the rows that came after the timeline had moved past them."""
+        self._reached_s = [-math.inf] * ports
+        self._awaited_until_s = [-math.inf] * ports
+        self._released_s = -math.inf
+        self._waiting: list[NDArray[np.float64]] = []
+
+    def add(self, port: int, table: NDArray[np.float64], awaited_until_s: float) -> None:
+        """Take rows in time order, and wait for more from this port until that host time."""
+        floor_s = max(self._released_s, self._reached_s[port])
+        if table[0, CLOCK] < floor_s:
+            late = int(np.searchsorted(table[:, CLOCK], floor_s))
+            self.late[port] += late
+            table = table[late:]
+        if len(table):
+            self._waiting.append(table)
+            self._reached_s[port] = float(table[-1, CLOCK])
+            self._awaited_until_s[port] = awaited_until_s
+
+    def give_up_on(self, port: int) -> None:
+        self._awaited_until_s[port] = -math.inf
+
+    def is_far_ahead(self, port: int) -> bool:
+        """Whether to stop reading this port for now, so that its rows do not pile up."""
+        return self._reached_s[port] - _FAR_AHEAD_S > self._released_s > -math.inf
+
+    def release(self, host_s: float) -> NDArray[np.float64]:
+        if not self._waiting:
+            return NO_ROWS
+        ports = zip(self._reached_s, self._awaited_until_s, strict=True)
+        horizon_s = min((at for at, until_s in ports if until_s > host_s), default=math.inf)
+        table = np.concatenate(self._waiting)
+        table = table[table[:, CLOCK].argsort(kind="stable")]
+        ready = table[:, CLOCK].searchsorted(horizon_s, side="right")
+        self._waiting = [table[ready:]] if ready < len(table) else []
+        if ready:
+            self._released_s = float(table[ready - 1, CLOCK])
+        return table[:ready]

@@ -1,0 +1,95 @@
+"""A clock for devices that send none: the sample's number over a stated or measured rate."""
+
+import math
+import statistics
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from limbload.compile.channels import GRID_RATE_HZ, MAX_RATE_HZ
+from limbload.compile.wire.decoder import CLOCK, INDEX, NO_ROWS
+
+_MARK_SPACING_S = 0.1
+_FIRST_MEASURE_S = 2.0
+_REMEASURE_S = 10.0
+_SILENCE_S = 1.2
+_MOST_HELD_ROWS = 20_000
+_NOMINAL_TOLERANCE = 0.04
+_RATE_CHANGE = 0.005
+
+
+class Pacer:
+    """Rows wait for the first measurement. Later ones correct the rate from then on."""
+
+    def __init__(self, stated_rate_hz: float | None) -> None:
+        self.rate_hz = stated_rate_hz
+        self.assumed = False
+        """Whether arrival times gave no possible rate, so that 100 Hz stands in for it."""
+        self._stated = stated_rate_hz is not None
+        self._nominal_hz: Sequence[float] = ()
+        self._marks: list[tuple[float, float]] = []
+        self._held: list[NDArray[np.float64]] = []
+        self._index = math.nan
+        self._time_s = 0.0
+        self._heard_s = math.nan
+        self._interrupted = False
+
+    def stamp(
+        self, table: NDArray[np.float64], host_s: float, nominal_hz: Sequence[float] = ()
+    ) -> NDArray[np.float64]:
+        """The rows whose time is known by now. Call it without rows too, as time passes."""
+        silence_s = host_s - self._heard_s
+        if not len(table):
+            return self._release() if self._held and silence_s > _SILENCE_S else NO_ROWS
+        self._nominal_hz, self._heard_s = nominal_hz, host_s
+        if self.rate_hz and not self._held:
+            unexplained_s = silence_s - (table[-1, INDEX] - self._index) / self.rate_hz
+            if unexplained_s > (0 if self._interrupted else _SILENCE_S):
+                self._time_s += unexplained_s
+                self._marks.clear()
+        self._interrupted = False
+        self._held.append(table)
+        if not self._stated:
+            if not self._marks or host_s - self._marks[-1][0] >= _MARK_SPACING_S:
+                self._marks.append((host_s, table[-1, INDEX]))
+            if host_s - self._marks[0][0] >= (_REMEASURE_S if self.rate_hz else _FIRST_MEASURE_S):
+                self._measure()
+        full = table[-1, INDEX] - self._held[0][0, INDEX] >= _MOST_HELD_ROWS
+        return self._release() if self.rate_hz or full else NO_ROWS
+
+    def interrupt(self) -> NDArray[np.float64]:
+        """The link is lost: give up the rows that wait, and leave a gap until it is back."""
+        self._interrupted = True
+        return self._release() if self._held else NO_ROWS
+
+    def _release(self) -> NDArray[np.float64]:
+        rate_hz = self.rate_hz or self._measure()
+        table = np.concatenate(self._held)
+        self._held.clear()
+        if math.isnan(self._index):
+            self._index = table[0, INDEX]
+        elif table[0, INDEX] <= self._index:  # another decoder has taken over
+            self._index = table[0, INDEX] - 1
+        table[:, CLOCK] = self._time_s + (table[:, INDEX] - self._index) / rate_hz
+        self._time_s, self._index = table[-1, CLOCK], table[-1, INDEX]
+        return table
+
+    def _measure(self) -> float:
+        """The median over long spans, which a backlog at the start or a stall does not move."""
+        marks, half = self._marks, (len(self._marks) + 1) // 2
+        pairs = zip(marks, marks[half:], strict=False)
+        rates = [(n1 - n0) / (t1 - t0) for (t0, n0), (t1, n1) in pairs]
+        self._marks = marks[-1:]
+        measured = statistics.median(rates) if len(rates) > 1 else math.inf
+        if not 0 < measured <= 1.25 * max(self._nominal_hz, default=MAX_RATE_HZ):
+            self.assumed = self.assumed or self.rate_hz is None
+            measured = self.rate_hz or GRID_RATE_HZ
+        else:
+            self.assumed = False
+        for nominal in self._nominal_hz:
+            if abs(measured / nominal - 1) < _NOMINAL_TOLERANCE:
+                measured = nominal
+        if self.rate_hz is None or abs(measured / self.rate_hz - 1) > _RATE_CHANGE:
+            self.rate_hz = measured
+        return self.rate_hz

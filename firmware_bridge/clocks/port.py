@@ -1,0 +1,115 @@
+"""One port's rows, from the decoder's clock to the timeline."""
+
+import bisect
+import math
+from collections import deque
+
+import numpy as np
+from numpy.typing import NDArray
+
+from limbload.compile.wire.decoder import CLOCK, NO_ROWS, Decoder
+from limbload.firmware_bridge.clocks.alignment import Aligner, Timeline
+from limbload.firmware_bridge.clocks.arrival import ArrivalLine
+from limbload.firmware_bridge.clocks.device import DeviceClock
+from limbload.firmware_bridge.clocks.pacer import Pacer
+
+_ROWS_TO_MISS_A_CLOCK = 20
+_MARK_SPACING_S = 0.25
+_MARKS = 1200
+
+
+class PortClock:
+    """With no `timeline` to share, the port's own clock is the timeline."""
+
+    def __init__(self, rate_hz: float | None = None, timeline: Timeline | None = None) -> None:
+        self.device = DeviceClock()
+        self.pacer = Pacer(rate_hz)
+        self.line = ArrivalLine()
+        self.has_clock = False
+        self.outruns_host = False
+        self._rate_hz = rate_hz
+        self._aligner = Aligner(timeline, self.line) if timeline else None
+        self._rows_without_clock = 0
+        self._restarts = 0
+        self._device_s = math.nan
+        self._marks: deque[tuple[float, float]] = deque(maxlen=_MARKS)
+        self._latest = (math.nan, math.nan)
+
+    def stamp(
+        self, table: NDArray[np.float64], host_s: float, decoder: Decoder
+    ) -> NDArray[np.float64]:
+        """The rows whose time is settled, with that time as their `CLOCK`."""
+        if len(table):
+            table = self._sort_out_unstamped(table)
+        if not self.has_clock:
+            table = self.pacer.stamp(table, host_s, decoder.nominal_rates_hz)
+        return self._place(table, host_s, decoder)
+
+    def interrupt(self, host_s: float, decoder: Decoder) -> NDArray[np.float64]:
+        """The link is lost: the rows that were waiting."""
+        table = self._place(self.pacer.interrupt(), host_s, decoder)
+        self.device.interrupt()
+        if self._aligner:
+            table = np.concatenate([table, self._note(self._aligner.release())])
+        self._restarts = -1  # the device may restart unseen while it is away
+        return table
+
+    @property
+    def is_recording(self) -> bool:
+        return bool(self._aligner and self._aligner.is_recording)
+
+    @property
+    def latest_host_s(self) -> float:
+        return self._latest[1] if self._marks else -math.inf
+
+    def host_time_s(self, time_s: float) -> float:
+        """Between remembered instants by interpolation, and beyond them at real time."""
+        marks = [*self._marks, self._latest]
+        after = bisect.bisect_right(marks, (time_s, math.inf))
+        if after in (0, len(marks)):
+            mark_s, host_s = marks[max(after - 1, 0)]
+            return host_s + time_s - mark_s
+        (time0, host0), (time1, host1) = marks[after - 1 : after + 1]
+        return host0 + (host1 - host0) * (time_s - time0) / (time1 - time0)
+
+    def _sort_out_unstamped(self, table: NDArray[np.float64]) -> NDArray[np.float64]:
+        """A row that lost its stamp is dropped; many such rows mean that there is no clock."""
+        if math.isfinite(sum(table[:, CLOCK].tolist())):
+            stamped = table
+        else:
+            stamped = table[np.isfinite(table[:, CLOCK])]
+        self._rows_without_clock = 0 if len(stamped) else self._rows_without_clock + len(table)
+        if len(stamped) and not self.has_clock:
+            self.has_clock, self.pacer = True, Pacer(self._rate_hz)
+        elif self._rows_without_clock > _ROWS_TO_MISS_A_CLOCK:
+            self.has_clock = False
+        return stamped if self.has_clock else table
+
+    def _place(
+        self, table: NDArray[np.float64], host_s: float, decoder: Decoder
+    ) -> NDArray[np.float64]:
+        if len(table):
+            table = self.device.follow(table, host_s, decoder.wraps_s, decoder.calendar)
+        if len(table):
+            if self.device.restarts != self._restarts:
+                self._restarts = self.device.restarts
+                self.line.restart()
+                if self._aligner:
+                    self._aligner.restart()
+                    table = table[table[:, CLOCK] >= self.device.restarted_s]
+            self._device_s = float(table[-1, CLOCK])
+            self.line.observe(self._device_s, host_s)
+        return self._note(self._aligner.place(table, host_s) if self._aligner else table)
+
+    def _note(self, table: NDArray[np.float64]) -> NDArray[np.float64]:
+        if not len(table):
+            return NO_ROWS
+        time_s, host_s = float(table[-1, CLOCK]), self._device_s + self.line.lag_s(self._device_s)
+        if self._marks:
+            time_s, host_s = max(time_s, self._latest[0]), max(host_s, self._latest[1])
+            mark_s, mark_host_s = self._marks[max(len(self._marks) - 2, 0)]
+            self.outruns_host = time_s - mark_s > 1.5 * (host_s - mark_host_s) + 0.1
+        self._latest = (time_s, host_s)
+        if not self._marks or host_s - self._marks[-1][1] >= _MARK_SPACING_S:
+            self._marks.append(self._latest)
+        return table

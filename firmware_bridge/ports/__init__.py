@@ -1,0 +1,7 @@
+"""Serial ports as one stream of samples."""
+
+from limbload.firmware_bridge.ports.source import SerialSource
+from limbload.firmware_bridge.ports.spec import PortSpec
+from limbload.firmware_bridge.ports.status import PortStatus
+
+__all__ = ["PortSpec", "PortStatus", "SerialSource"]

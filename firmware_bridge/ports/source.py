@@ -1,0 +1,247 @@
+"""Up to five ports as one stream of samples.
+
+A thread reads the ports, so a consumer that stalls neither overflows the kernel's small buffers
+nor spoils the arrival times from which the clocks are matched.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import select
+import threading
+import time
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from limbload.compile.channels import ROLE_COLUMNS, ROLES, Role
+from limbload.compile.errors import LimbloadError
+from limbload.compile.wire.decoder import CLOCK, NO_ROWS, VALUES
+from limbload.firmware_bridge.clocks.alignment import Timeline
+from limbload.firmware_bridge.clocks.merging import Merger
+from limbload.firmware_bridge.ports.connection import PortUnavailable
+from limbload.firmware_bridge.ports.port import Port
+from limbload.firmware_bridge.ports.spec import PortSpec
+from limbload.firmware_bridge.ports.status import PortStatus
+from limbload.firmware_bridge.samples import Samples
+
+MOST_PORTS = len(ROLES)
+LONGEST_LAG_S = 5.0
+_MOST_QUEUED_ROWS = 20_000
+_HURRIED_INTERVAL_S = 0.001
+_IDLE_POLL_MS = 100
+_NEARLY_FULL_BYTES = 2048  # of the 4 kB that a terminal buffers
+_PATIENCE_S, _RECORDING_PATIENCE_S = 0.5, 2.0
+_START_PATIENCE_S = 4.0
+_LINK_GRACE_S = 1.5
+
+
+class SerialSource:
+    """Use as a context manager. A port that is lost is reopened when it comes back.
+
+    A port that cannot be opened at the start, or that contradicts its `PortSpec`, raises
+    `LimbloadError`. With `wait_for_ports` it shows as that port's `problem` instead.
+    Ports are read every `interval_s`; less costs CPU and saves latency.
+    """
+
+    def __init__(
+        self,
+        ports: Sequence[PortSpec],
+        *,
+        wait_for_ports: bool = False,
+        interval_s: float = 0.05,
+        keep_raw_force: bool = False,
+    ) -> None:
+        _check(ports)
+        timeline = Timeline() if len(ports) > 1 else None
+        self._ports = [Port(spec, timeline, keep_raw_force) for spec in ports]
+        self._merger = Merger(len(ports))
+        self._wait_for_ports = wait_for_ports
+        self._interval_s = interval_s
+        self._started = len(ports) == 1
+        self._carried: list[tuple[Role, ...]] = []
+        self._queue: deque[tuple[float, NDArray[np.float64]]] = deque()
+        self._queued_rows = 0
+        self._failure: BaseException | None = None
+        self._changed = threading.Condition()
+        self._closing = False
+        self._thread = threading.Thread(target=self._work, name="limbload-ports", daemon=True)
+
+    def __enter__(self) -> SerialSource:
+        try:
+            for port in self._ports:
+                self._open_first(port)
+        except BaseException:
+            self._close_ports()
+            raise
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._closing = True
+        self._thread.join()
+        self._close_ports()
+
+    def read(self, timeout_s: float = 0.1) -> Samples:
+        """All rows since the last call, waiting up to `timeout_s` for some. Time never falls."""
+        with self._changed:
+            if not self._queue and not self._failure:
+                self._changed.wait(timeout_s)
+            if self._failure and not self._queue:
+                raise self._failure
+            tables = [table for _, table in self._queue]
+            self._queue.clear()
+            self._queued_rows = 0
+        table = tables[0] if len(tables) == 1 else np.concatenate([NO_ROWS, *tables])
+        return Samples(table[:, CLOCK].copy(), table[:, VALUES].copy())
+
+    @property
+    def sensors(self) -> tuple[Role, ...]:
+        """The sensors known so far."""
+        return tuple(role for role in ROLES if any(role in port.carried for port in self._ports))
+
+    @property
+    def identified(self) -> bool:
+        """Whether every port has said what it carries."""
+        return all(port.is_identified for port in self._ports)
+
+    def status(self) -> list[PortStatus]:
+        with self._changed:
+            now_s = time.monotonic()
+            pairs = zip(self._ports, self._merger.late, strict=True)
+            return [port.status(now_s, late) for port, late in pairs]
+
+    def host_time_s(self, time_s: float) -> float:
+        """The `time.monotonic()` of an instant of the last five minutes, or now before any data."""
+        with self._changed:
+            clock = max((port.clock for port in self._ports), key=lambda c: c.latest_host_s)
+            heard = math.isfinite(clock.latest_host_s)
+            return clock.host_time_s(time_s) if heard else time.monotonic()
+
+    def _open_first(self, port: Port) -> None:
+        # A replay that was started just before us may not have made its link yet.
+        grace_s = 0 if port.spec.device.startswith("/dev/") else _LINK_GRACE_S
+        deadline_s = time.monotonic() + grace_s
+        while not port.connection.is_open:
+            try:
+                port.open(time.monotonic())
+            except PortUnavailable as error:
+                if self._wait_for_ports:
+                    return
+                if not error.missing or time.monotonic() >= deadline_s:
+                    raise
+                time.sleep(0.02)
+
+    def _close_ports(self) -> None:
+        for port in self._ports:
+            port.connection.close()
+
+    def _work(self) -> None:
+        try:
+            while not self._closing:
+                chunks = self._wait_for_bytes()
+                with self._changed:
+                    pause_s = self._take_in(chunks, time.monotonic())
+                time.sleep(pause_s)
+        except BaseException as error:
+            with self._changed:
+                self._failure = error
+                self._changed.notify_all()
+
+    def _wait_for_bytes(self) -> dict[int, bytes | None]:
+        """What each port has sent. A port is left unread while its rows would only pile up."""
+        poller, numbers = select.poll(), {}
+        if self._queued_rows < _MOST_QUEUED_ROWS:
+            for number, port in enumerate(self._ports):
+                if port.connection.is_open and not self._merger.is_far_ahead(number):
+                    numbers[handle := port.connection.fileno()] = number
+                    poller.register(handle, select.POLLIN)
+        ready = [numbers[handle] for handle, _ in poller.poll(_IDLE_POLL_MS if numbers else 10)]
+        return {number: self._ports[number].connection.read() for number in ready}
+
+    def _take_in(self, chunks: dict[int, bytes | None], now_s: float) -> float:
+        """Decode, merge and queue. Returns how long to let more bytes gather."""
+        pause_s, tables = self._interval_s, []
+        for number, port in enumerate(self._ports):
+            chunk = chunks.get(number, b"")
+            if port.should_reopen(now_s):
+                with contextlib.suppress(PortUnavailable):
+                    port.open(now_s)
+            if port.connection.is_open:
+                table = port.lose(now_s) if chunk is None else port.receive(chunk, now_s)
+                tables.append((number, port, table))
+            if port.refusal and not port.samples and not self._wait_for_ports:
+                raise LimbloadError(f"{port.spec.device}: {port.refusal}")
+            # A pty's unread bytes vanish when it closes, so a fast sender is never kept waiting.
+            if chunk and len(chunk) >= _NEARLY_FULL_BYTES:
+                pause_s = 0.0
+            elif chunk and (port.clock.outruns_host or now_s - port.first_heard_s < 1):
+                pause_s = min(pause_s, _HURRIED_INTERVAL_S)
+        self._enqueue(self._merge(tables, now_s), now_s)
+        return pause_s if chunks else 0.0
+
+    def _merge(
+        self, tables: list[tuple[int, Port, NDArray[np.float64]]], now_s: float
+    ) -> NDArray[np.float64]:
+        if len(self._ports) == 1:
+            return tables[0][2] if tables else NO_ROWS
+        self._share_out_roles()
+        for number, port, table in tables:
+            if len(table):
+                for role in port.yielded:
+                    table[:, ROLE_COLUMNS[role]] = np.nan
+                patience_s = _RECORDING_PATIENCE_S if port.clock.is_recording else _PATIENCE_S
+                self._merger.add(number, table, now_s + patience_s)
+            if not port.connection.is_open:
+                self._merger.give_up_on(number)
+        self._started = self._started or self._all_have_started(now_s)
+        return self._merger.release(now_s) if self._started else NO_ROWS
+
+    def _all_have_started(self, now_s: float) -> bool:
+        """Ports take different times to settle, and the quickest must not leave the rest behind."""
+        return any(port.samples for port in self._ports) and not any(
+            not port.samples and 0 <= now_s - port.first_heard_s < _START_PATIENCE_S
+            for port in self._ports
+        )
+
+    def _share_out_roles(self) -> None:
+        """A sensor on two ports comes from the one given that role, else from the first."""
+        carried = [port.carried for port in self._ports]
+        if carried == self._carried:
+            return
+        self._carried = carried
+        owners = {role: port for port in reversed(self._ports) for role in port.carried}
+        owners |= {port.spec.role: port for port in self._ports if port.spec.role}
+        for port in self._ports:
+            port.yielded = tuple(role for role in port.carried if owners[role] is not port)
+
+    def _enqueue(self, table: NDArray[np.float64], now_s: float) -> None:
+        if len(table):
+            self._queue.append((now_s, table))
+            self._queued_rows += len(table)
+            self._changed.notify_all()
+        # A sender that outruns real time is a recording: it can wait, so it loses nothing.
+        while self._queue and now_s - self._queue[0][0] > LONGEST_LAG_S:
+            if any(port.clock.outruns_host for port in self._ports):
+                break
+            _, stale = self._queue.popleft()
+            self._queued_rows -= len(stale)
+            for port in self._ports:
+                columns = [ROLE_COLUMNS[role].start for role in port.roles]
+                port.dropped += int(np.isfinite(stale[:, columns]).any(axis=1).sum())
+
+
+def _check(ports: Sequence[PortSpec]) -> None:
+    if not 1 <= len(ports) <= MOST_PORTS:
+        raise LimbloadError(f"Give 1 to {MOST_PORTS} ports, not {len(ports)}.")
+    devices = [os.path.realpath(port.device) for port in ports]
+    roles = [port.role for port in ports]
+    for port, device in zip(ports, devices, strict=True):
+        if devices.count(device) > 1:
+            raise LimbloadError(f"{port.device} is given twice. Give each port once.")
+        if port.role and roles.count(port.role) > 1:
+            raise LimbloadError(f"Two ports are given as {port.role}. Give each its own role.")

@@ -1,0 +1,30 @@
+"""`limbload export`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from limbload.edge.cli.date_options import days
+
+
+@click.command()
+@click.argument("store", type=click.Path(path_type=Path))
+@click.option(
+    "--out",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder for steps.csv, days.csv and bouts.csv.",
+)
+@days
+@click.option("--curves", is_flag=True, help="Also write each hour's mean curves, as curves.csv.")
+@click.option("--raw", is_flag=True, help="Also write the raw samples, as the recording raw.csv.")
+def command(store: Path, out: Path, curves: bool, raw: bool, **chosen_days: Any) -> None:
+    """Write a monitor's store as tidy CSV. The monitor may keep running."""
+    from limbload.edge.store.export import export
+    from limbload.edge.store.reader import StoreReader
+
+    with StoreReader(store, **chosen_days) as reader:
+        counts = export(reader, out, curves=curves, raw=raw)
+    for name, rows in counts.items():
+        click.echo(f"{out / name}: {rows} row{'s' * (rows != 1)}")

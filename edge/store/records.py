@@ -1,0 +1,78 @@
+"""What the store is given and gives back. Times are seconds on its one never-falling timeline."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from limbload.edge.estimation.results import ModelIdentity, Step
+from limbload.firmware_bridge.samples import Samples
+
+
+class Session(NamedTuple):
+    """One run of the monitor. `clock_utc_s` is the wall clock's best word on when it began."""
+
+    start_s: float
+    clock_utc_s: float
+    clock_confirmed: bool
+    timezone: str
+    mass_kg: float
+    height_m: float
+    software: str
+    clock_jumps: int = 0
+    disconnections: int = 0
+    closed: bool = False
+
+
+class Anchor(NamedTuple):
+    """Ties the timeline to the computer's steady count of seconds since the session began."""
+
+    id: int
+    session_s: float
+    time_s: float
+    elapsed_s: float
+
+
+class Span(NamedTuple):
+    """A stretch in which sensors were `sending`, or one in which they were `worn`."""
+
+    kind: str
+    start_s: float
+    end_s: float
+
+
+class Bout(NamedTuple):
+    """Walking or running without a pause."""
+
+    start_s: float
+    end_s: float
+    steps: int
+
+
+class Quality(NamedTuple):
+    """Amounts to add to one sensor's hour, for the time that it had these flags."""
+
+    hour_s: float
+    sensor: str
+    flags: int
+    moving_s: float
+    samples: int
+    gaps: int
+    clipped_samples: int
+
+
+@dataclass
+class Batch:
+    """One transaction. An anchor, span or bout that has grown replaces its earlier self."""
+
+    session: Session
+    models: list[ModelIdentity] = field(default_factory=list)
+    anchors: list[Anchor] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
+    bouts: list[Bout] = field(default_factory=list)
+    spans: list[Span] = field(default_factory=list)
+    quality: list[Quality] = field(default_factory=list)
+    raw: list[Samples] = field(default_factory=list)
+
+
+def hour_of(time_s: float, session_s: float) -> float:
+    """The start of the hour that holds a time. Hours count from the start of the session."""
+    return session_s + 3600 * (max(time_s - session_s, 0) // 3600)

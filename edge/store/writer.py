@@ -1,0 +1,158 @@
+"""Add batches to a store, each whole or not at all."""
+
+import json
+import shutil
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any, Self
+
+from limbload.edge.estimation.results import ModelIdentity, Step
+from limbload.edge.store.database import explained, open_to_write
+from limbload.edge.store.encoding import STEP_FIELDS, MeanCurves, pack_samples, pack_steps
+from limbload.edge.store.lock import sole_writer
+from limbload.edge.store.records import Anchor, Batch, Bout, Quality, Session, Span, hour_of
+from limbload.firmware_bridge.samples import Samples
+
+_PAGE_BYTES = 4096
+# Raw samples stop growing at this much free space, which leaves steps room for months.
+_RESERVE_BYTES = 200_000_000
+_END = """
+    SELECT (SELECT ifnull(max(id), 0) FROM anchors), max(end_s) FROM (
+        SELECT max(time_s) AS end_s FROM anchors UNION ALL SELECT max(contact_s) FROM steps
+    )
+"""
+_ADD_QUALITY = """
+    ON CONFLICT (hour_s, sensor, flags) DO UPDATE SET
+    moving_s = moving_s + excluded.moving_s, samples = samples + excluded.samples,
+    gaps = gaps + excluded.gaps, clipped_samples = clipped_samples + excluded.clipped_samples
+"""
+
+
+class StoreWriter:
+    """The one writer of a store, which it creates or upgrades. A context manager.
+
+    `end_s` and `last_anchor_id` are where the store ended when it was opened.
+    """
+
+    def __init__(self, path: Path, *, raw_cap_mb: float = 0) -> None:
+        self.path = path
+        self._raw_cap_bytes = raw_cap_mb * 1e6
+        self._written_session: Session | None = None
+        with ExitStack() as opened, explained(path):
+            opened.enter_context(sole_writer(path))
+            self._db = opened.enter_context(closing(open_to_write(path)))
+            self.info = dict(self._db.execute("SELECT name, value FROM info"))
+            self.last_anchor_id, self.end_s = self._db.execute(_END).fetchone()
+            sizes = self._db.execute("SELECT length(samples) FROM raw")
+            self._raw_bytes = sum(_on_disk(size) for (size,) in sizes)
+            self._opened = opened.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._opened.close()
+
+    def describe(self, info: Mapping[str, str]) -> None:
+        """Set facts about the whole store: `label`, `simulated`, `origin`."""
+        if changed := [item for item in info.items() if item not in self.info.items()]:
+            with explained(self.path), self._db:
+                self._db.execute("BEGIN IMMEDIATE")
+                self._put("REPLACE INTO info", ("name", "value"), changed)
+            self.info.update(info)
+
+    def write(self, batch: Batch) -> None:
+        """When this returns, the batch is on the disk."""
+        with explained(self.path):
+            try:
+                self._commit(batch)
+            except sqlite3.OperationalError:
+                # On a disk that is nearly full, emptying the log lets its space be used again.
+                self._db.execute("PRAGMA wal_checkpoint(RESTART)")
+                self._commit(batch)
+
+    def _commit(self, batch: Batch) -> None:
+        with self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            if batch.session != self._written_session:
+                self._put("REPLACE INTO sessions", Session._fields, [batch.session])
+            self._put("REPLACE INTO anchors", Anchor._fields, batch.anchors)
+            self._add_steps(batch)
+            self._grow("bouts", Bout._fields, "start_s", batch.bouts)
+            self._grow("spans", Span._fields, "kind, start_s", batch.spans)
+            self._put("INSERT INTO quality", Quality._fields, batch.quality, _ADD_QUALITY)
+            raw_bytes = self._add_raw(batch.raw)
+        self._written_session, self._raw_bytes = batch.session, raw_bytes
+
+    def _put(
+        self, verb: str, fields: Sequence[str], rows: Iterable[Sequence[Any]], clause: str = ""
+    ) -> None:
+        marks = ", ".join("?" * len(fields))
+        self._db.executemany(f"{verb} ({', '.join(fields)}) VALUES ({marks}) {clause}", rows)
+
+    def _grow(
+        self, table: str, fields: Sequence[str], key: str, rows: Iterable[Sequence[Any]]
+    ) -> None:
+        """Insert or update. Unlike REPLACE, this does not rewrite the key's index page."""
+        changes = ", ".join(f"{name} = excluded.{name}" for name in fields if name not in key)
+        clause = f"ON CONFLICT ({key}) DO UPDATE SET {changes}"
+        self._put(f"INSERT INTO {table}", fields, rows, clause)
+
+    def _model_row(self, model: ModelIdentity) -> int:
+        key = (model.model_id, model.sensor_set)
+        query = "SELECT id FROM models WHERE model_id = ? AND sensor_set = ?"
+        if not (found := self._db.execute(query, key).fetchone()):
+            facts = (json.dumps(model.outputs), json.dumps(model.no_better_than_mean_curve))
+            fields = ("model_id", "sensor_set", "outputs", "no_better_than_mean_curve")
+            self._put("INSERT INTO models", fields, [key + facts])
+            found = self._db.execute(query, key).fetchone()
+        return int(found[0])
+
+    def _add_steps(self, batch: Batch) -> None:
+        known = {(model.model_id, model.sensor_set): model for model in batch.models}
+        models = {
+            key: self._model_row(known.get(key) or ModelIdentity(*key, (), {}))
+            for key in dict.fromkeys((step.model_id, step.sensor_set) for step in batch.steps)
+        }
+        rows = [models[step.model_id, step.sensor_set] for step in batch.steps]
+        self._put("INSERT INTO steps", STEP_FIELDS, pack_steps(batch.steps, rows))
+        hours: dict[tuple[float, str, str, int], list[Step]] = defaultdict(list)
+        for step, model in zip(batch.steps, rows, strict=True):
+            if step.metrics:
+                hour_s = hour_of(step.contact_s, batch.session.start_s)
+                hours[hour_s, step.side, step.activity, model].append(step)
+        key = "hour_s, side, activity, model"
+        for hour, steps in hours.items():
+            curves = MeanCurves.of_steps(steps)
+            query = f"SELECT means, counts FROM curves WHERE ({key}) = (?, ?, ?, ?)"
+            if earlier := self._db.execute(query, hour).fetchone():
+                curves.add(MeanCurves.unpack(*earlier))
+            self._grow("curves", (*key.split(", "), "means", "counts"), key, [hour + curves.pack()])
+
+    def _add_raw(self, blocks: Sequence[Samples]) -> int:
+        """Keep the blocks as one chunk, in place of the oldest if need be. Gives the new total."""
+        if not (self._raw_cap_bytes and blocks):
+            return self._raw_bytes
+        samples = Samples.merge(blocks)
+        packed = pack_samples(samples)
+        cap = self._raw_cap_bytes
+        if shutil.disk_usage(self.path).free < _RESERVE_BYTES:
+            cap = min(cap, self._raw_bytes)
+        if _on_disk(len(packed)) > cap:
+            return self._raw_bytes
+        total = self._raw_bytes + _on_disk(len(packed))
+        oldest = "SELECT id, length(samples) FROM raw ORDER BY id LIMIT 1"
+        while total > cap and (chunk := self._db.execute(oldest).fetchone()):
+            self._db.execute("DELETE FROM raw WHERE id = ?", chunk[:1])
+            total -= _on_disk(chunk[1])
+        row = (float(samples.time_s[0]), float(samples.time_s[-1]), packed)
+        self._put("INSERT INTO raw", ("start_s", "end_s", "samples"), [row])
+        return total
+
+
+def _on_disk(chunk_bytes: int) -> int:
+    """The most that a chunk takes: whole pages, with its row's own few bytes."""
+    return -(-(chunk_bytes + 100) // (_PAGE_BYTES - 4)) * _PAGE_BYTES

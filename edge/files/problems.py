@@ -1,0 +1,42 @@
+"""Why a recognised file is of no use: the cause, then the mend."""
+
+from pathlib import Path
+from typing import Final
+
+from limbload.compile.errors import LimbloadError
+
+NO_RATE: Final = "has no times and does not state its sample rate. Give it with --rate HZ."
+NO_SAMPLES: Final = "has a header but no samples. Check that the export finished."
+RAW_COUNTS: Final = (
+    "holds uncalibrated raw counts, which cannot be converted to physical units. Export "
+    "calibrated data, or give the scale with --columns, such as acc_xyz_g/2048."
+)
+GRAVITY_REMOVED: Final = (
+    "holds acceleration with gravity removed (linear or free acceleration). Export raw "
+    "acceleration, with gravity, and for a shin the gyroscope too."
+)
+ORIENTATION_ONLY: Final = (
+    "holds orientation only, with no acceleration or angular rate. Export it again with the "
+    "accelerometer and gyroscope columns."
+)
+OTHER_QUANTITY: Final = (
+    "holds no acceleration, angular rate or total force. Export those, or give another file of "
+    "the recording."
+)
+
+
+class UnusableFile(LimbloadError):
+    """A file that cannot be read as it stands, though a column mapping might help."""
+
+    def __init__(self, path: Path, problem: str) -> None:
+        super().__init__(f"{path} {problem}")
+
+
+class LabFile(LimbloadError):
+    """Motion-capture data, which is for training and not for the estimator."""
+
+    def __init__(self, path: Path, kind: str) -> None:
+        super().__init__(
+            f"{path} is a motion-lab file ({kind}), not a wearable's recording. "
+            "Read it with limbload-train prepare."
+        )

@@ -1,0 +1,1 @@
+"""Text tables: one reader, and each format as data that tells it which column is what."""

@@ -2,6 +2,7 @@
 
 from limbload.edge.results.describe import describe
 from limbload.edge.results.folder import Results, read_results
+from limbload.edge.results.run_summary import RunSummary
 from limbload.edge.results.steps import STEP_COLUMNS, safe_cell, safe_cells, step_row
 from limbload.edge.results.summary import Summary
 from limbload.edge.results.writer import ResultWriter
@@ -10,6 +11,7 @@ __all__ = [
     "STEP_COLUMNS",
     "ResultWriter",
     "Results",
+    "RunSummary",
     "Summary",
     "describe",
     "read_results",

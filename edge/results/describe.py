@@ -24,6 +24,11 @@ def _lines(summary: Mapping[str, Any]) -> Iterator[str]:
     totals, quality = summary["totals"], summary["quality"]
     if summary["simulated"]:
         yield "Simulated gait, not a person."
+    for entry in summary["notes"].get("alignment", ()):
+        confidence = (
+            "" if entry["confidence"] is None else f", confidence {entry['confidence']:.2f}"
+        )
+        yield f"{entry['file']}: offset {entry['offset_s']:+.3f} s ({entry['method']}{confidence})"
     sides = totals["steps_by_side"]
     yield (
         f"{totals['steps']} steps in {totals['duration_s']:.1f} s "

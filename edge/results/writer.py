@@ -11,16 +11,15 @@ from typing import IO, TYPE_CHECKING, Any, Final, Self
 
 import numpy as np
 
-from limbload.compile.channels import GRID_RATE_HZ, OUTPUTS, SIDES
+from limbload.compile.channels import OUTPUTS, SIDES
 from limbload.compile.errors import LimbloadError
 from limbload.compile.text.formatting import format_lines
 from limbload.edge.atomic import replacing
 from limbload.edge.estimation.results import Estimates
 from limbload.edge.results import folder as layout
 from limbload.edge.results.opensim import StorageWriter
-from limbload.edge.results.quality import SensorLog, explain_no_estimates
+from limbload.edge.results.run_summary import RunSummary
 from limbload.edge.results.steps import STEP_COLUMNS, safe_cells, step_row
-from limbload.edge.results.summary import Summary
 
 if TYPE_CHECKING:
     from limbload.edge import Estimator
@@ -48,16 +47,13 @@ class ResultWriter:
         sto: bool = False,
     ) -> None:
         self.folder = Path(folder)
-        self.notes: dict[str, Any] = {}
+        self._summary = RunSummary(estimator, simulated=simulated)
+        self.notes = self._summary.notes
         self._estimator = estimator
-        self._simulated = simulated
         self._all_or_nothing = all_or_nothing
         self._wants_sto = sto
         self._picks = [_SIDED_OUTPUTS.index(name) for name in estimator.columns]
         self._decimals = [4, *(2 if name.endswith("_deg") else 4 for name in estimator.columns)]
-        self._steps = Summary()
-        self._sensors = SensorLog()
-        self._rows = 0
         self._summary_due_s = 0.0
         self._made_folder = False
         self._stack = ExitStack()
@@ -75,7 +71,7 @@ class ResultWriter:
         return self
 
     def write(self, estimates: Estimates) -> None:
-        self._sensors.update(self._estimator.status())
+        self._summary.add(estimates)
         rows = len(estimates.time_s)
         if not rows and not estimates.steps:
             return
@@ -87,10 +83,7 @@ class ResultWriter:
             _append(samples_file, format_lines(table, self._decimals))
             if self._sto:
                 self._sto.write(table)
-            self._rows += rows
         if estimates.steps:
-            for step in estimates.steps:
-                self._steps.add(step)
             _append(steps_file, _csv([safe_cells(step_row(s).values()) for s in estimates.steps]))
         if not self._all_or_nothing and time.monotonic() >= self._summary_due_s:
             self._summary_due_s = time.monotonic() + _SUMMARY_INTERVAL_S
@@ -99,26 +92,7 @@ class ResultWriter:
 
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json` for what has been written so far."""
-        steps = self._steps.as_dict()
-        steps["totals"] = {"duration_s": self._rows / GRID_RATE_HZ, **steps["totals"]}
-        steps["quality"]["sensors"] = self._sensors.as_dict()
-        steps["quality"]["no_estimates_because"] = explain_no_estimates(steps)
-        models = {
-            sensor_set: {
-                "model_id": model.model_id,
-                "outputs": model.outputs,
-                "no_better_than_mean_curve": model.no_better_than_mean_curve,
-            }
-            for sensor_set, model in self._estimator.models.items()
-        }
-        return {
-            "format_version": layout.FORMAT_VERSION,
-            "simulated": self._simulated,
-            "body": {"mass_kg": self._estimator.mass_kg, "height_m": self._estimator.height_m},
-            "models": models,
-            "notes": self.notes,
-            **steps,
-        }
+        return self._summary.as_dict()
 
     def __exit__(
         self,
@@ -142,7 +116,6 @@ class ResultWriter:
         # The summary is written before any file takes its name, and takes its own name last.
         with replacing(self.folder / layout.SUMMARY) as scratch, self._stack:
             self._open()
-            self._sensors.update(self._estimator.status())
             self._write_summary(scratch, complete)
         if not self._wants_sto:
             (self.folder / layout.STO).unlink(missing_ok=True)  # it described earlier results

@@ -1,0 +1,93 @@
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from limbload.compile.channels import ROLES, SensorSet
+from limbload.compile.errors import LimbloadError
+from limbload.edge.cli.file_options import file_options
+from limbload.edge.cli.options import body, model_choice
+
+_BAR_FORMAT = "Analysing {percentage:3.0f} % {bar} {remaining} left"
+
+
+@click.command()
+@click.argument("sources", nargs=-1, required=True, metavar="[ROLE=]FILE...")
+@body()
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    required=True,
+    metavar="DIR",
+    help="Folder for samples.csv, steps.csv and summary.json.",
+)
+@model_choice
+@click.option("--sto", is_flag=True, help="Also write samples.sto for OpenSim.")
+@file_options
+def command(
+    sources: tuple[str, ...],
+    mass_kg: float,
+    height_m: float,
+    out: Path,
+    use: SensorSet | None,
+    model: Path | None,
+    engine: str,
+    sto: bool,
+    file_options: dict[str, Any],
+) -> None:
+    """Estimate hip and knee loading from recorded files.
+
+    ROLE is left_shin, right_shin, left_insole, right_insole or waist. A file needs one only if it
+    does not say where its sensor was worn.
+    """
+    from tqdm import tqdm
+
+    from limbload.edge import Estimator
+    from limbload.edge.files import open_recording
+    from limbload.edge.results import ResultWriter, describe
+
+    # Ending by an exception lets the writer take its unfinished files away.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    wanted = [role for role in ROLES if not use or role.rpartition("_")[2] in use]
+    recording = open_recording(sources, only=wanted, **file_options)
+    _refuse_to_overwrite_input(recording.notes, out)
+    estimator = Estimator(
+        mass_kg, height_m, sensors=recording.sensors, use=use, model=model, engine=engine
+    )
+    with (
+        ResultWriter(out, estimator, all_or_nothing=True, sto=sto) as writer,
+        tqdm(total=1.0, bar_format=_BAR_FORMAT, leave=False, disable=None, delay=0.5) as bar,
+    ):
+        estimator.orient(recording.blocks())
+        for block in recording.blocks():
+            writer.write(estimator.process(block))
+            bar.update(recording.share_read - bar.n)
+        writer.write(estimator.finish())
+        writer.notes.update(recording.notes)
+    summary = writer.summary()
+    _report_on_input(summary)
+    click.echo(describe(summary))
+    click.echo(f"Results are in {out}", err=True)
+
+
+def _refuse_to_overwrite_input(notes: dict[str, Any], out: Path) -> None:
+    from limbload.edge.results.folder import FILES
+
+    for entry in notes["inputs"]:
+        if any((out / name).exists() and (out / name).samefile(entry["file"]) for name in FILES):
+            raise LimbloadError(f"The results would replace {entry['file']}. Choose another --out.")
+
+
+def _report_on_input(summary: dict[str, Any]) -> None:
+    notes, quality = summary["notes"], summary["quality"]
+    for entry in notes["inputs"]:
+        sensors = ", ".join(f"{role} at {hz:.4g} Hz" for role, hz in entry["rates_hz"].items())
+        click.echo(f"Read {entry['file']} ({entry['format']}): {sensors}", err=True)
+    warnings = list(notes["warnings"])
+    is_faulty = any(sensor["flags"] for sensor in quality["sensors"].values())
+    if quality["no_estimates_because"] and (is_faulty or summary["totals"]["steps_withheld"]):
+        warnings.append(quality["no_estimates_because"])
+    for warning in warnings:
+        click.echo(f"Warning: {warning}", err=True)

@@ -1,0 +1,115 @@
+"""Push-off, take-off, landing and steadiness from one foot's vertical force.
+
+The standing rules are de Bondt's (2023). Unlike there, contact is judged against the insole's own
+reading in the air, and a leg may stand on a share of the body's weight.
+"""
+
+from libc.math cimport NAN, fabs, isnan
+
+from limbload.compile.hops.segmenter cimport LANDING, PUSH_OFF, TAKE_OFF, Segmenter, Spread
+
+from limbload.compile.channels import GRAVITY_MPS2
+
+cdef enum:
+    RING = 2048  # half a second at the highest rate
+
+cdef double CONTACT_N = 20
+# Wide hysteresis decides whether the foot is down. The 20 N crossing then says since when.
+cdef double AIR_BW = 0.12, GROUND_BW = 0.25
+cdef double SHORTEST_FLIGHT_S = 0.06
+cdef double SEARCH_S = 0.3
+cdef double STEADY_SD_BW = 0.025, STANDING_SD_BW = 0.05
+
+
+cdef class ForceSegmenter(Segmenter):
+    """Readings have shape (n, 1), in newtons. Every contact is reported, walking included."""
+
+    cdef double weight_n, contact_bw
+    cdef double times[RING]
+    cdef double loads[RING]
+    cdef long long count
+    cdef bint grounded
+    cdef double light_s, zero_bw, steady_bw, standing_s, standing_bw
+
+    def __init__(self, double mass_kg):
+        super().__init__(1)
+        self.weight_n = mass_kg * GRAVITY_MPS2
+        self.contact_bw = CONTACT_N / self.weight_n
+
+    cdef void restart(self, const double* reading) noexcept nogil:
+        cdef double load = reading[0] / self.weight_n
+        self.times[0], self.loads[0], self.count = self.now_s, load, 1
+        self.grounded = load >= GROUND_BW
+        self.zero_bw = load if load < AIR_BW else 0
+        self.light_s = self.steady_bw = self.standing_s = NAN
+
+    cdef void step(self, const double* reading) noexcept nogil:
+        cdef double load = reading[0] / self.weight_n
+        cdef Spread recent
+        self.times[self.count % RING], self.loads[self.count % RING] = self.now_s, load
+        self.count += 1
+        if self.add_level(load):
+            if self.grounded:
+                self.watch_standing()
+            else:
+                recent = self.spread(0.1)
+                if recent.sd < self.contact_bw / 2 and recent.mean < AIR_BW:
+                    self.zero_bw += 0.1 * (recent.mean - self.zero_bw)
+        if not self.grounded:
+            if load >= GROUND_BW:
+                self.grounded = True
+                self.emit(LANDING, self.last_rise_s(), self.zero_bw)
+        elif load >= AIR_BW:
+            self.light_s = NAN
+        elif isnan(self.light_s):
+            self.light_s = self.now_s
+        elif self.now_s - self.light_s >= SHORTEST_FLIGHT_S - 1e-6:
+            self.take_off()
+
+    cdef void watch_standing(self) noexcept nogil:
+        cdef Spread recent = self.spread(0.2)
+        if recent.sd < STEADY_SD_BW and recent.mean > GROUND_BW:
+            self.steady_bw = recent.mean
+            self.emit_steady(recent.mean)
+        recent = self.spread(0.15)
+        if recent.sd < STANDING_SD_BW and recent.mean < 1.25 and (
+            fabs(recent.mean - 1) < 0.15 or fabs(recent.mean - self.steady_bw) < 0.1
+        ):
+            self.standing_s, self.standing_bw = self.now_s, recent.mean
+
+    cdef void take_off(self) noexcept nogil:
+        cdef long long i = self.count - 1, first = i
+        cdef double total = 0
+        while self.remembers(first - 1) and self.times[first % RING] > self.light_s:
+            first -= 1
+        cdef long long settled = (first + 2 * i) // 3
+        for i in range(settled, self.count):
+            total += self.loads[i % RING]
+        self.zero_bw = total / (self.count - settled)
+        while first < self.count - 1 and self.loads[first % RING] > self.zero_bw + self.contact_bw:
+            first += 1
+        if not isnan(self.standing_s):
+            self.emit(PUSH_OFF, self.standing_s, self.standing_bw)
+        self.emit(TAKE_OFF, self.crossing_s(first), 0)
+        self.grounded = False
+        self.light_s = self.steady_bw = self.standing_s = NAN
+
+    cdef double last_rise_s(self) noexcept nogil:
+        cdef long long i = self.count - 1
+        while self.remembers(i - 2) and self.loads[(i - 1) % RING] > self.zero_bw + self.contact_bw:
+            i -= 1
+        return self.crossing_s(i)
+
+    cdef bint remembers(self, long long i) noexcept nogil:
+        return i >= 0 and self.count - i < RING and self.now_s - self.times[i % RING] < SEARCH_S
+
+    cdef double crossing_s(self, long long i) noexcept nogil:
+        """When the force passed the contact level, between sample i and the one before."""
+        if i == 0:
+            return self.times[0]
+        cdef double before = self.loads[(i - 1) % RING], after = self.loads[i % RING], share = 1
+        if after != before:
+            share = min(max((self.zero_bw + self.contact_bw - before) / (after - before), 0.0), 1.0)
+        return self.times[i % RING] - (1 - share) * (
+            self.times[i % RING] - self.times[(i - 1) % RING]
+        )

@@ -1,0 +1,4 @@
+from limbload.compile.hops.segmenter import Segmenter
+
+class ShinSegmenter(Segmenter):
+    def __init__(self) -> None: ...

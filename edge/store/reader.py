@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from limbload.compile.errors import LimbloadError
 from limbload.compile.flags import Flag
 from limbload.compile.metrics import METRICS, PEAKS
 from limbload.edge.estimation.results import ModelIdentity, Step
+from limbload.edge.store.blocks import sums_between
 from limbload.edge.store.database import explained, open_to_read
 from limbload.edge.store.dates import Calendar, time_zone
 from limbload.edge.store.encoding import STEP_FIELDS, MeanCurves, unpack_samples, unpack_step
@@ -22,16 +24,6 @@ from limbload.edge.store.schema import METRIC_SCALE
 from limbload.edge.store.totals import Kind, Total, Totals
 from limbload.firmware_bridge.samples import Samples
 
-_FIGURES = (
-    *(f"count({name}_e4)" for name in METRICS),
-    *(f"total({name}_e4)" for name in METRICS),
-    *(f"max({name}_e4)" for name in PEAKS),
-    *(f"total({name}_high_e4 - {name}_low_e4)" for name in PEAKS),
-)
-_TOTALS = f"""
-    SELECT side, activity, model, flags, count(*), {", ".join(_FIGURES)} FROM steps
-    WHERE contact_s >= ? AND contact_s < ? GROUP BY model, flags, side, activity
-"""
 _UNKNOWN_MODEL = ModelIdentity("unknown", "shin", (), {})
 
 
@@ -172,16 +164,22 @@ class StoreReader:
                 worn_s=float(np.diff(np.clip(worn, start_s, end_s)).sum()),
                 bouts=int(((bouts[:, 0] >= start_s) & (bouts[:, 0] < end_s)).sum()),
                 walking_s=float(np.diff(np.clip(bouts, start_s, end_s)).sum()),
-                totals=Totals(map(self._total, self._rows(_TOTALS, start_s, end_s))),
+                totals=self._totals(start_s, end_s),
             )
 
-    def _total(self, row: tuple[Any, ...]) -> Total:
-        side, activity, model_row, flags, steps, *figures = row
+    def _totals(self, start_s: float, end_s: float) -> Totals:
+        with explained(self.path):
+            return Totals.merged(
+                self._total(*sums) for sums in sums_between(self._db, start_s, end_s)
+            )
+
+    def _total(self, facts: list[Any], figures: NDArray[np.float64]) -> Total:
+        side, activity, model_row, flags, steps = facts
         model = self.models[model_row]
-        edges = np.cumsum([len(METRICS), len(METRICS), len(PEAKS)])
-        counts, *scaled = np.split(np.array(figures, dtype=np.float64), edges)
         kind = Kind(side, activity, model.model_id, model.sensor_set, Flag(flags))
-        return Total(kind, steps, counts, *(values / METRIC_SCALE for values in scaled))
+        counts, scaled = figures[: len(METRICS)], figures[len(METRICS) :] / METRIC_SCALE
+        sums, peaks = scaled[: len(METRICS)], scaled[len(METRICS) :]
+        return Total(kind, steps, counts, sums, peaks[: len(PEAKS)], peaks[len(PEAKS) :])
 
     def _choose_days(self, since: dt.date, until: dt.date) -> list[tuple[dt.date, float, float]]:
         days = list(self.calendar.days())

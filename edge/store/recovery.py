@@ -9,6 +9,7 @@ from typing import Any
 
 from limbload.compile.errors import LimbloadError
 from limbload.edge.store import schema
+from limbload.edge.store.blocks import sum_full_blocks
 from limbload.edge.store.database import (
     DamagedStoreError,
     check_format,
@@ -54,6 +55,8 @@ def recover(path: Path, out: Path) -> dict[str, int]:
             counts = {table: _copy(source, target, table) for (table,) in tables.fetchall()}
             schema.migrate(target)
             with target:
+                target.execute("DELETE FROM blocks")  # they may count steps that were lost
+                sum_full_blocks(target)
                 target.execute("REPLACE INTO info VALUES ('origin', 'recovered')")
                 # Steps need some date even if every anchor was lost: this one reads as 1970.
                 target.execute(

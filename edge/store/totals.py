@@ -49,6 +49,24 @@ class Totals:
         return iter(self._totals)
 
     @classmethod
+    def merged(cls, totals: Iterable[Total]) -> "Totals":
+        """One total for each kind."""
+        kinds: dict[Kind, list[Total]] = {}
+        for total in totals:
+            kinds.setdefault(total.kind, []).append(total)
+        return cls(
+            Total(
+                kind,
+                sum(part.steps for part in parts),
+                np.sum([part.counts for part in parts], axis=0),
+                np.sum([part.sums for part in parts], axis=0),
+                np.fmax.reduce([part.highest for part in parts]),
+                np.sum([part.widths for part in parts], axis=0),
+            )
+            for kind, parts in kinds.items()
+        )
+
+    @classmethod
     def of_rows(cls, rows: Iterable[Mapping[str, Any]]) -> "Totals":
         """From rows of `steps.csv`, what a store's reader gets from SQL."""
         columns = [*METRICS, *(f"{name}_{bound}" for bound in ("low", "high") for name in PEAKS)]

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from limbload.edge.estimation.results import ModelIdentity, Step
+from limbload.edge.store.blocks import sum_full_blocks
 from limbload.edge.store.database import explained, open_to_write
 from limbload.edge.store.encoding import STEP_FIELDS, MeanCurves, pack_samples, pack_steps
 from limbload.edge.store.lock import sole_writer
@@ -81,6 +82,7 @@ class StoreWriter:
                 self._put("REPLACE INTO sessions", Session._fields, [batch.session])
             self._put("REPLACE INTO anchors", Anchor._fields, batch.anchors)
             self._add_steps(batch)
+            sum_full_blocks(self._db)
             self._grow("bouts", Bout._fields, "start_s", batch.bouts)
             self._grow("spans", Span._fields, "kind, start_s", batch.spans)
             self._put("INSERT INTO quality", Quality._fields, batch.quality, _ADD_QUALITY)

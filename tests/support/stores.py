@@ -40,7 +40,7 @@ def step(contact_s, side="left", value=1.0, *, flags=0, model=MODEL, activity="w
         model_id=model.model_id,
         flags=Flag(flags),
         metrics=metrics,
-        intervals=dict.fromkeys(metrics, (value - 0.25, value + 0.25)),
+        intervals=dict.fromkeys(metrics, (value - 0.25, value + 0.25)) if metrics else {},
         curves=np.full((9, 51), np.nan if value is None else value, np.float32),
     )
 

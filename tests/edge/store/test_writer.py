@@ -13,7 +13,7 @@ from limbload.edge.store.records import Batch, Bout, Quality
 from limbload.edge.store.totals import Totals
 from limbload.edge.store.writer import StoreWriter
 from limbload.firmware_bridge.samples import Samples
-from tests.support.stores import MODEL, SHIN_MODEL, query, session, step, walk, write_store
+from tests.support.stores import DAY_S, MODEL, SHIN_MODEL, query, session, step, walk, write_store
 
 
 @pytest.fixture
@@ -60,6 +60,21 @@ def test_totals_from_sql_and_from_rows_match_plain_arithmetic(path):
         assert left.highest(PEAKS[1]) == pytest.approx(max(values), abs=1e-4)
         assert left.margin(PEAKS[1]) == pytest.approx(0.25, abs=1e-4)
         assert np.isnan(totals.only(flags=Flag.GAP).sum(METRICS[0]))
+
+
+def test_block_sums_count_each_step_once_also_out_of_order_and_across_midnight(path):
+    random = np.random.default_rng(2)
+    times_s = np.arange(6000) * 50.0 + 1
+    times_s[[700, 5900]] = times_s[[5900, 700]]
+    values = random.uniform(0, 2, len(times_s)).round(4)
+    with StoreReader(write_store(path, list(map(step, times_s, ["left"] * 6000, values)))) as store:
+        days = [day.totals for day in store.days()]
+    assert query(path, "SELECT count(*) FROM blocks") == [(12,)]
+    assert len(days) == 4
+    for index, totals in enumerate(days):
+        own = values[times_s // DAY_S == index]
+        assert (totals.steps, totals.highest(PEAKS[0])) == (len(own), pytest.approx(own.max()))
+        assert totals.sum(METRICS[-1]) == pytest.approx(own.sum())
 
 
 def test_an_hours_curves_are_the_mean_over_batches_point_by_point(path):
@@ -134,3 +149,20 @@ def test_raw_samples_stop_growing_when_the_disk_runs_low(path, monkeypatch):
 def test_a_step_takes_under_the_270_bytes_that_fit_a_year_into_a_gigabyte(path):
     write_store(path, [step(1e7 + index * 5.76, value=3.5) for index in range(10_000)])
     assert path.stat().st_size < 1e9 / 365
+
+
+def test_a_log_torn_by_a_power_cut_gives_whole_batches(path, tmp_path):
+    with StoreWriter(path) as writer:
+        for first in range(0, 100, 10):
+            writer.write(Batch(session(), [MODEL], steps=walk(first, 10)))
+        main, log = path.read_bytes(), path.with_name("store.db-wal").read_bytes()
+    random, counts = np.random.default_rng(0), []
+    for size in sorted(random.integers(len(log), size=12)):
+        torn = tmp_path / f"{size}.db"
+        torn.write_bytes(main)
+        torn.with_suffix(".db-wal").write_bytes(log[:size] + random.bytes(3000))
+        with StoreReader(torn) as store:
+            counts.append(len(list(store.steps())))
+    assert counts == sorted(counts)
+    assert len(set(counts)) > 3
+    assert all(count % 10 == 0 for count in counts)

@@ -43,6 +43,13 @@ CREATE TABLE steps (
     knee_abduction_moment_impulse_nms_kg_high_e4 INTEGER
 );
 CREATE INDEX steps_by_time ON steps (contact_s);
+CREATE TABLE blocks (
+    first_step INTEGER NOT NULL, last_step INTEGER NOT NULL, first_s REAL NOT NULL,
+    last_s REAL NOT NULL, side TEXT NOT NULL, activity TEXT NOT NULL, model INTEGER NOT NULL,
+    flags INTEGER NOT NULL, steps INTEGER NOT NULL, figures BLOB NOT NULL
+);
+CREATE INDEX blocks_by_step ON blocks (last_step);
+CREATE INDEX blocks_by_time ON blocks (first_s);
 CREATE TABLE bouts (start_s REAL NOT NULL UNIQUE, end_s REAL NOT NULL, steps INTEGER NOT NULL);
 CREATE TABLE spans (
     kind TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL NOT NULL, UNIQUE (kind, start_s)

@@ -1,0 +1,1 @@
+"""Field tests: hops, jumps and runs, with limb symmetry."""

@@ -1,0 +1,65 @@
+"""Serve a guided test on the live server."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import HTMLResponse
+from starlette.routing import Route
+
+from limbload.compile.errors import LimbloadError
+from limbload.edge.field.guide.flow import Flow
+from limbload.edge.live.reading import GONE_AFTER_S
+from limbload.edge.web import LiveServer, Page
+from limbload.edge.web.address import WebAddress
+from limbload.firmware_bridge.ports import PortStatus
+from limbload.firmware_bridge.samples import Samples
+
+_STATUS_EVERY_S = 0.25
+_REPORT_POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+)
+
+
+def page_of(flow: Flow) -> Page:
+    def report(_: Request) -> HTMLResponse:
+        try:
+            return HTMLResponse(flow.report(), headers={"Content-Security-Policy": _REPORT_POLICY})
+        except LimbloadError as error:
+            raise HTTPException(404, str(error)) from error
+
+    return Page(Path(__file__).with_name("static"), flow.actions, [Route("/report", report)])
+
+
+def serve(
+    flow: Flow,
+    address: WebAddress,
+    blocks: Iterable[Samples],
+    ports: Callable[[], Sequence[PortStatus]] = tuple,
+    simulated: bool = False,
+) -> None:
+    """Run until the blocks end. An open trial is then closed and saved."""
+    with LiveServer(address, simulated=simulated, page=page_of(flow)) as server:
+        flow.show = lambda state: server.show("hop", state)
+        flow.refresh()
+        print(server.invitation(qr_code=sys.stderr.isatty()), file=sys.stderr, flush=True)
+        heard_s = shown_s = time.monotonic()
+        try:
+            for block in blocks:
+                now_s = time.monotonic()
+                if len(block):
+                    heard_s = now_s
+                    flow.process(block)
+                elif now_s - heard_s > GONE_AFTER_S:
+                    flow.pause()
+                if now_s - shown_s >= _STATUS_EVERY_S:
+                    shown_s = now_s
+                    sensors, loads_bw = flow.sensors()
+                    server.publish(None, sensors, ports())
+                    worn = sorted({role.partition("_")[0] for role in sensors})
+                    server.show("standing", {"loads_bw": loads_bw, "worn": worn})
+        finally:
+            flow.close()

@@ -1,0 +1,1 @@
+"""Experimental joint loads in push-off and landing."""

@@ -1,0 +1,1 @@
+"""A test's folder: the saved record, tables, symmetry and the report."""

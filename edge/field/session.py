@@ -1,0 +1,96 @@
+"""Fill one athlete's test from a stream of samples."""
+
+from collections.abc import Sequence
+from typing import Final
+
+from limbload.compile.channels import Role
+from limbload.edge.estimation.estimator import Estimator
+from limbload.edge.estimation.results import Estimates
+from limbload.edge.field.joints.loads import JointLoads
+from limbload.edge.field.joints.models import HopModel
+from limbload.edge.field.record import FieldTest
+from limbload.edge.field.tracking.tracker import HopTracker
+from limbload.edge.field.trials import Hop, HopTrial
+from limbload.edge.files.recording import Recording
+from limbload.firmware_bridge.samples import Samples
+
+LEG_ROLES: Final[tuple[Role, ...]] = ("left_shin", "right_shin", "left_insole", "right_insole")
+# A live run is saved this often.
+STEPS_PER_SAVE: Final = 20
+
+
+class Session:
+    """Hops come from the tracker. Running steps come from it and from the gait estimator."""
+
+    def __init__(self, record: FieldTest, test: str | None, models: Sequence[HopModel]) -> None:
+        athlete = record.athlete
+        self._record, self._models = record, models
+        self._tracker = HopTracker(athlete.mass_kg, test, JointLoads(athlete.height_m, models))
+        self._hops_count = test != "run"
+        self._runs_count = test in (None, "run")
+        self._estimator: Estimator | None = None
+        self._first_step = len(record.run_steps)
+
+    def orient(self, recording: Recording) -> None:
+        """Pass over a file first, so that a run's first strides count too."""
+        if estimator := self._estimator_for(recording.sensors):
+            estimator.orient(recording.blocks())
+
+    def process(self, samples: Samples) -> list[HopTrial]:
+        """The trials that these samples complete. They are in the record by then."""
+        roles = samples.roles
+        self._record.sensors = [r for r in LEG_ROLES if r in (*self._record.sensors, *roles)]
+        if estimator := self._estimator_for(roles):
+            self._keep_steps(estimator, estimator.process(samples))
+        return self._keep_trials(self._tracker.process(samples))
+
+    def pause(self) -> list[HopTrial]:
+        """Close an open trial, because the sensors have fallen silent."""
+        return self._keep_trials(self._tracker.finish())
+
+    def finish(self) -> list[HopTrial]:
+        if self._estimator:
+            self._keep_steps(self._estimator, self._estimator.finish())
+        return self.pause()
+
+    def _estimator_for(self, roles: Sequence[Role]) -> Estimator | None:
+        if self._estimator is None and self._runs_count and any("shin" in r for r in roles):
+            athlete = self._record.athlete
+            self._estimator = Estimator(athlete.mass_kg, athlete.height_m, sensors=LEG_ROLES)
+        return self._estimator
+
+    def _keep_trials(self, found: list[HopTrial]) -> list[HopTrial]:
+        for trial in found:
+            if trial.test == "run" and self._runs_count:
+                self._keep_run(trial.hops)
+        trials = [trial for trial in found if trial.test != "run" and self._hops_count]
+        self._record.trials += trials
+        for trial in trials:
+            self._forget_steps_of(trial)
+        if trials and any("shin" in role for role in self._record.sensors):
+            self._record.models |= {model.phase: model.describe() for model in self._models}
+        return trials
+
+    def _keep_steps(self, estimator: Estimator, estimates: Estimates) -> None:
+        for step in estimates.steps:
+            if step.activity == "run" and step.metrics:
+                model = estimator.models[step.sensor_set]
+                groundless = model.no_better_than_mean_curve.get("run", ())
+                metrics = {name: v for name, v in step.metrics.items() if name not in groundless}
+                metrics["contact_time_s"] = step.toe_off_s - step.contact_s
+                self._keep_run([Hop(step.side, "shin", {"landing_s": step.contact_s}, metrics)])
+                self._record.models["run"] = {"model_id": step.model_id}
+
+    def _keep_run(self, steps: list[Hop]) -> None:
+        for step in steps:
+            self._record.add_step(step, since=self._first_step)
+
+    def _forget_steps_of(self, trial: HopTrial) -> None:
+        """The gait estimator may take a hop for a running step."""
+        times_s = [time_s for hop in trial.hops for time_s in hop.times.values()]
+        steps = self._record.run_steps
+        steps[self._first_step :] = [
+            step
+            for step in steps[self._first_step :]
+            if not min(times_s) - 0.5 <= step.times["landing_s"] <= max(times_s) + 0.2
+        ]

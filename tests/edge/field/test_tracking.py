@@ -1,0 +1,218 @@
+import numpy as np
+import pytest
+
+from limbload.compile.channels import GRAVITY_MPS2
+from limbload.edge.field.joints.loads import JointLoads
+from limbload.edge.field.joints.models import load_models
+from limbload.edge.field.simulation import Attempt, SimulatedAthlete
+from limbload.edge.field.tracking.tracker import HopTracker
+from limbload.edge.files import open_recording
+from limbload.edge.simulation.walker import simulate_walk
+from limbload.firmware_bridge.samples import Samples
+from tests.support.hops import INSOLES, MASS_KG, SHINS, insoles, performed, straight_hop, track
+
+SENSORS = pytest.mark.parametrize(
+    "sensors", [INSOLES, SHINS, INSOLES + SHINS, INSOLES[1:], SHINS[1:]]
+)
+MIXED = [
+    Attempt("single_hop", "right", 3.0),
+    Attempt("repeated_hops", "right", 2.5),
+    Attempt("drop_jump", "right", 1.9, 0.45, other_share=0.7),
+]
+
+
+def only_hop(samples, test=None):
+    (trial,) = track(samples, test)
+    (hop,) = trial.hops
+    return hop
+
+
+@pytest.mark.parametrize("rate_hz", [100, 1000])
+def test_metrics_of_a_hop_drawn_with_straight_lines(rate_hz):
+    time_s, force_bw = straight_hop(3, rate_hz)
+    hop = only_hop(insoles(time_s, left=force_bw))
+    assert (hop.side, hop.flags) == ("left", [])
+    assert hop.metrics.pop("time_to_stabilisation_s") == pytest.approx(0.4, abs=0.04)
+    after_200_ms = 3 - 2 * 0.15 / 0.35
+    assert hop.metrics == pytest.approx(
+        {
+            "landing_peak_bw": 3,
+            "landing_impulse_bw_s": 0.05 * 3 / 2 + 0.15 * (3 + after_200_ms) / 2,
+            "loading_rate_bw_per_s": 3 / 0.05,
+            "flight_time_s": 0.3,
+            "push_off_peak_bw": 2,
+            "push_off_impulse_bw_s": 0.2 * 1.5 + 0.1 * 1,
+        },
+        rel=0.03,
+    )
+
+
+def test_a_spike_of_two_milliseconds_is_not_blunted():
+    time_s, force_bw = straight_hop(2.5)
+    force_bw[2321:2323] = 4.2, 4.0
+    assert only_hop(insoles(time_s, left=force_bw)).metrics["landing_peak_bw"] == pytest.approx(4.2)
+
+
+@SENSORS
+def test_each_test_is_recognised_and_the_walks_between_are_not(sensors):
+    single, series, drop = trials = track(performed(MIXED, sensors=sensors))
+    assert [trial.test for trial in trials] == [attempt.test for attempt in MIXED]
+    assert (single.sides, len(series.hops)) == (["right"], 5)
+    assert len(drop.sides) == min(len(sensors), 2)
+    assert single.hops[0].metrics["flight_time_s"] == pytest.approx(0.3, abs=0.02)
+    assert series.hops[2].metrics["contact_time_s"] == pytest.approx(0.36, abs=0.02)
+    strength_mps = GRAVITY_MPS2 * 0.45**2 / 8 / 0.5
+    assert drop.hops[0].metrics["reactive_strength_mps"] == pytest.approx(strength_mps, rel=0.12)
+    assert ("landing_peak_bw" in single.hops[0].metrics) == ("right_insole" in sensors)
+
+
+@pytest.mark.parametrize("sensors", [INSOLES, SHINS, INSOLES[1:]])
+def test_a_jump_from_standing_is_a_countermovement_jump(sensors):
+    (trial,) = track(
+        performed([Attempt("countermovement_jump", "right", 1.8, 0.5)], sensors=sensors)
+    )
+    assert trial.test == "countermovement_jump"
+    assert trial.hops[0].metrics["jump_height_m"] == pytest.approx(GRAVITY_MPS2 / 32, abs=0.025)
+
+
+def test_a_deep_dip_is_not_a_flight():
+    time_s = np.arange(5000) / 1000
+    corners = [
+        (0, 0.5),
+        (1, 0.5),
+        (1.15, 0.04),
+        (1.3, 0.04),
+        (1.7, 1.2),
+        (1.9, 1.2),
+        (2, 0),
+        (2.5, 0),
+    ]
+    force_bw = np.interp(time_s, *np.array([*corners, (2.55, 2), (2.9, 0.5)]).T)
+    (trial,) = track(insoles(time_s, left=force_bw, right=force_bw))
+    assert (trial.test, trial.hops[0].metrics["landing_peak_bw"]) == ("countermovement_jump", 2)
+
+
+@SENSORS
+@pytest.mark.parametrize("cadence_spm", [70, 140])
+def test_a_walk_has_no_hops(sensors, cadence_spm):
+    assert (
+        track(simulate_walk(20, sensors=sensors, cadence_spm=cadence_spm, rests_s=[(8, 11)])) == []
+    )
+
+
+@pytest.mark.parametrize("folder", ["treadmill", "stroke"])
+def test_measured_walks_have_no_hops(data, folder):
+    files = [
+        path for path in (data / "worn" / folder).glob("*.csv") if "reference" not in path.name
+    ]
+    assert files
+    for path in files:
+        samples = open_recording(path).read()
+        assert track(samples) == []
+        assert track(Samples.from_sensor("right_shin", *samples.sensor("right_shin"))) == []
+
+
+@pytest.mark.parametrize("legs", [("left", "right"), ("left",)])
+def test_a_long_run_is_only_a_run(legs):
+    time_s = np.arange(16000) / 200
+    phases_s = {"left": (time_s - 0.3) % 0.7, "right": (time_s - 0.65) % 0.7}
+    force_bw = {side: 2.4 * np.sin(np.pi * (phases_s[side] / 0.23).clip(0, 1)) for side in legs}
+    trials = track(insoles(time_s, **force_bw))
+    assert {trial.test for trial in trials} == {"run"}
+    assert sum(len(trial.hops) for trial in trials) == pytest.approx(114 * len(legs), abs=2)
+
+
+@pytest.mark.parametrize("rows", [7, 333])
+def test_the_block_size_changes_no_result(rows):
+    samples, joints = performed(MIXED), JointLoads(1.75, load_models())
+    tracker = HopTracker(MASS_KG, joints=joints)
+    blocks = (samples[first : first + rows] for first in range(0, len(samples), rows))
+    found = [trial for block in blocks for trial in tracker.process(block)] + tracker.finish()
+    assert len(found) == 3
+    assert found == track(samples, joints=joints)
+
+
+def test_each_sensor_may_have_its_own_rate():
+    parts = [
+        performed(MIXED[:1], sensors=s, rate_hz=hz) for s, hz in ((INSOLES, 1000), (SHINS, 128))
+    ]
+    hop = only_hop(Samples.merge(parts))
+    assert hop.metrics["landing_peak_bw"] == pytest.approx(3, abs=0.02)
+    assert hop.metrics["shin_impact_g"] > 5
+
+
+@SENSORS
+@pytest.mark.parametrize("attempt", MIXED)
+def test_the_result_comes_within_a_second_of_standing_steady(sensors, attempt):
+    samples, tracker = SimulatedAthlete(sensors=sensors).perform(attempt), HopTracker(MASS_KG)
+    for first in range(0, len(samples), 20):
+        if trials := tracker.process(block := samples[first : first + 20]):
+            steady_until_s = max(hop.times.get("stable_s", 0) for hop in trials[0].hops) + 0.2
+            assert block.time_s[-1] - steady_until_s <= 1
+            return
+    pytest.fail("no result before the input ended")
+
+
+def spoilt(change):
+    time_s, force_bw = straight_hop()
+    other_bw = np.zeros(len(time_s))
+    kept = np.ones(len(time_s), dtype=bool)
+    match change:
+        case "clipped":
+            force_bw = force_bw.clip(max=2.6)
+        case "gap":
+            kept = (time_s < 2.33) | (time_s > 2.38)
+        case "cut_short":
+            kept = time_s < 2.34
+        case "other_foot":
+            other_bw[2550:] = 0.4
+        case "extra_hop":
+            force_bw = np.where((time_s > 2.6) & (time_s < 2.7), 0, force_bw)
+            force_bw[2700:2760] += np.hanning(60)
+        case "take_off_unseen":
+            force_bw[:2200] = 0
+        case "not_stabilised":
+            kept = time_s < 2.55
+        case "low_rate":
+            kept = np.arange(len(time_s)) % 20 == 10
+        case "mass_mismatch":
+            force_bw = 0.75 * force_bw
+    return insoles(time_s, left=force_bw, right=other_bw)[kept]
+
+
+@pytest.mark.parametrize("flag", ["clipped", "gap", "cut_short", "other_foot", "extra_hop"])
+def test_a_failed_trial_is_flagged_and_does_not_count(flag):
+    (trial,) = track(spoilt(flag))
+    assert flag in trial.hops[0].flags
+    assert (trial.test, trial.valid_hops) == ("single_hop", [])
+
+
+@pytest.mark.parametrize("flag", ["take_off_unseen", "not_stabilised", "low_rate", "mass_mismatch"])
+def test_a_trial_with_a_caution_still_counts(flag):
+    (trial,) = track(spoilt(flag))
+    (hop,) = trial.valid_hops
+    assert hop.flags == [flag]
+    assert ("loading_rate_bw_per_s" in hop.metrics) == (flag != "low_rate")
+
+
+def test_coarse_steps_and_repeated_samples_are_not_clipping():
+    time_s, force_bw = straight_hop(rate_hz=100)
+    assert only_hop(insoles(np.arange(5000) / 1000, left=force_bw.repeat(10))).flags == []
+    samples = performed(MIXED[:1], sensors=INSOLES, rate_hz=1000)
+    assert only_hop(Samples(samples.time_s, 5 * np.round(samples.values / 5))).flags == []
+
+
+def test_a_clipped_shin_loses_its_own_figures_only():
+    samples = performed(MIXED[:1], rate_hz=500)
+    samples.values[:, 6:9] = samples.values[:, 6:9].clip(-2 * GRAVITY_MPS2, 2 * GRAVITY_MPS2)
+    (trial,) = track(samples, joints=JointLoads(1.75, load_models()))
+    (hop,) = trial.valid_hops
+    assert hop.flags == ["shin_clipped"]
+    assert not any("shin" in name or "knee" in name for name in hop.metrics)
+
+
+def test_a_chosen_test_names_its_trials_and_fails_the_others():
+    single, series, drop = track(performed(MIXED, sensors=INSOLES), "side_hop")
+    assert (series.test, len(series.valid_hops)) == ("side_hop", 5)
+    assert "wrong_test" in single.hops[0].flags
+    assert "wrong_test" in drop.hops[0].flags

@@ -4,10 +4,10 @@
 """Engines: what turns a row of int8 inputs into a row of int8 outputs."""
 
 cimport cython
-from cpython.buffer cimport PyBUF_RECORDS, PyBUF_RECORDS_RO, PyBuffer_IsContiguous
-from cpython.buffer cimport PyBuffer_Release, PyObject_CheckBuffer, PyObject_GetBuffer
 from libc.stdint cimport int8_t, int32_t, uint8_t
-from libc.string cimport memcpy, strcmp
+from libc.string cimport memcpy
+
+from limbload.compile.ndarray cimport *
 
 import numpy as np
 
@@ -49,7 +49,8 @@ cdef extern from "network.h" nogil:
     void network_run(const network*, const int8_t* rows, int8_t* results, size_t count)
 
 
-cdef object EMPTY = np.empty, INT8 = np.dtype(np.int8)
+ndarray_import()
+cdef object INT8 = np.dtype(np.int8)
 
 
 cdef class Engine:
@@ -72,39 +73,28 @@ cdef class Engine:
 
         The result is written to `out` if that is given.
         """
-        # Raw buffers, because making two typed memoryviews takes longer than the inference.
-        cdef Py_buffer source, target
-        cdef Py_ssize_t count
-        cdef int status
-        if not PyObject_CheckBuffer(rows):
-            raise self._bad_rows()
-        PyObject_GetBuffer(rows, &source, PyBUF_RECORDS_RO)
-        try:
-            count = count_rows(&source, self.inputs)
-            if count < 0:
-                raise self._bad_rows()
-            if not PyBuffer_IsContiguous(&source, b"C"):
-                return self.run(np.ascontiguousarray(rows), out)
-            if out is None and source.ndim == 1:
-                out = EMPTY(self.outputs, INT8)
-            elif out is None:
-                out = EMPTY((count, self.outputs), INT8)
-            PyObject_GetBuffer(out, &target, PyBUF_RECORDS)
-            try:
-                if (count_rows(&target, self.outputs) != count
-                        or not PyBuffer_IsContiguous(&target, b"C")):
-                    raise LimbloadError(
-                        f"`out` must be a contiguous int8 array of {count} by {self.outputs}."
-                    )
-                if count > 1:
-                    with nogil:
-                        status = self.infer_rows(<int8_t*>source.buf, <int8_t*>target.buf, count)
-                else:
-                    status = self.infer_rows(<int8_t*>source.buf, <int8_t*>target.buf, count)
-            finally:
-                PyBuffer_Release(&target)
-        finally:
-            PyBuffer_Release(&source)
+        cdef ndarray* source = ndarray_of(rows, INT8)
+        cdef Py_ssize_t count = count_rows(source, self.inputs)
+        if count < 0:
+            raise LimbloadError(
+                f"This model takes an int8 array of shape ({self.inputs},) or (n, {self.inputs})."
+            )
+        if not source.flags & NDARRAY_CONTIGUOUS:
+            return self.run(np.ascontiguousarray(rows), out)
+        cdef Py_ssize_t[2] shape = [count, self.outputs]
+        if out is None:
+            out = ndarray_empty(source.dimensions, &shape[2 - source.dimensions], INT8)
+        cdef ndarray* target = ndarray_of(out, INT8)
+        cdef int status, usable = NDARRAY_CONTIGUOUS | NDARRAY_WRITEABLE
+        if count_rows(target, self.outputs) != count or target.flags & usable != usable:
+            raise LimbloadError(
+                f"`out` must be a writable, contiguous int8 array of {count} by {self.outputs}."
+            )
+        if count > 1:
+            with nogil:
+                status = self.infer_rows(<int8_t*>source.data, <int8_t*>target.data, count)
+        else:
+            status = self.infer_rows(<int8_t*>source.data, <int8_t*>target.data, count)
         if status:
             raise self.error
         return out
@@ -121,19 +111,12 @@ cdef class Engine:
         steps = self.run(self.quantise(values)).astype(np.float32) - self.output_zero_point
         return steps * np.float32(self.output_scale)
 
-    def _bad_rows(self):
-        return LimbloadError(
-            f"This model takes an int8 array of shape ({self.inputs},) or (n, {self.inputs})."
-        )
 
-
-cdef Py_ssize_t count_rows(const Py_buffer* view, int width) noexcept:
-    """The number of int8 rows of that width, or -1 for anything else."""
-    if view.ndim not in (1, 2) or view.shape[view.ndim - 1] != width:
+cdef Py_ssize_t count_rows(const ndarray* rows, int width) noexcept:
+    """The number of rows of that width, or -1 for anything else."""
+    if rows == NULL or rows.dimensions not in (1, 2) or rows.shape[rows.dimensions - 1] != width:
         return -1
-    if view.format == NULL or strcmp(view.format, b"b"):
-        return -1
-    return 1 if view.ndim == 1 else view.shape[0]
+    return 1 if rows.dimensions == 1 else rows.shape[0]
 
 
 @cython.final
@@ -191,7 +174,7 @@ cdef class CallbackEngine(Engine):
         return 0
 
     cdef int call(self, const int8_t* rows, int8_t* results, Py_ssize_t count) except -1:
-        given = EMPTY((count, self.inputs), INT8)
+        given = np.empty((count, self.inputs), INT8)
         cdef int8_t[:, ::1] source = given
         memcpy(&source[0, 0], rows, count * self.inputs)
         cdef const int8_t[:, ::1] answer = np.ascontiguousarray(

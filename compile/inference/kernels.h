@@ -20,14 +20,29 @@ typedef struct {
     const int8_t *weights; /* [blocks][groups][BLOCK_UNITS][GROUP_INPUTS] */
     const int32_t *starts; /* each unit's bias, less what the inputs' zero point will add */
     const double *factors;
-    double lowest, highest; /* before the zero point is added */
-    int zero_point;
+    const float *factors_below, *factors_above;
+    int zero_point, lowest, highest;
     bool has_weight_minus_128;
+    bool follows_dense, precedes_dense; /* between two layers, a kernel may use its own coding */
 } dense_layer;
 
-/* Rows of both buffers are `stride` bytes apart, a multiple of 64. `inputs` may be overwritten. */
-typedef void dense_kernel(const dense_layer *layer, int8_t *inputs, int8_t *outputs, size_t stride,
-                          int rows);
+/* Kernels read up to READ_AHEAD bytes past a row's inputs, and write whole blocks of outputs. */
+enum { READ_AHEAD = 64, MAX_BATCH_ROWS = 24 };
+
+typedef struct {
+    const int8_t *inputs;
+    int8_t *outputs;
+    size_t input_stride, output_stride;
+    int rows;
+} row_batch;
+
+typedef void dense_kernel(const dense_layer *layer, const row_batch *batch);
+
+static inline row_batch from_row(row_batch batch, int row) {
+    batch.inputs += row * batch.input_stride;
+    batch.outputs += row * batch.output_stride;
+    return batch;
+}
 
 typedef struct {
     const char *name;
@@ -48,9 +63,10 @@ int arm_kernel_paths(kernel_path *paths);
 #define JUST_UNDER_HALF 0.49999999999999994
 
 static inline int8_t requantise(const dense_layer *layer, int32_t sum, double factor) {
+    double lowest = layer->lowest - layer->zero_point, highest = layer->highest - layer->zero_point;
     double value = sum * factor;
-    value = value < layer->lowest ? layer->lowest : value;
-    value = value > layer->highest ? layer->highest : value;
+    value = value < lowest ? lowest : value;
+    value = value > highest ? highest : value;
     return (int8_t)((int)(value + __builtin_copysign(JUST_UNDER_HALF, value)) + layer->zero_point);
 }
 

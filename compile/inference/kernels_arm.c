@@ -15,7 +15,8 @@ TILE int16x4_t requantise_4(int32x4_t sums, const double *factors) {
     return vqmovn_s32(vqmovn_high_s64(vqmovn_s64(vcvtaq_s64_f64(low)), vcvtaq_s64_f64(high)));
 }
 
-TILE void store_block(const dense_layer *layer, int first, const int32x4_t sums[4], int8_t *outputs) {
+TILE void store_block(const dense_layer *layer, int first, const int32x4_t sums[4],
+                      int8_t *outputs) {
     int16x8_t zero_point = vdupq_n_s16((int16_t)layer->zero_point), halves[2];
     UNROLLED for (int i = 0; i < 2; i++) {
         const double *factors = layer->factors + first + 8 * i;
@@ -24,8 +25,8 @@ TILE void store_block(const dense_layer *layer, int first, const int32x4_t sums[
         halves[i] = vqaddq_s16(halves[i], zero_point);
     }
     int8x16_t bytes = vqmovn_high_s16(vqmovn_s16(halves[0]), halves[1]);
-    bytes = vmaxq_s8(bytes, vdupq_n_s8((int8_t)((int)layer->lowest + layer->zero_point)));
-    bytes = vminq_s8(bytes, vdupq_n_s8((int8_t)((int)layer->highest + layer->zero_point)));
+    bytes = vmaxq_s8(bytes, vdupq_n_s8((int8_t)layer->lowest));
+    bytes = vminq_s8(bytes, vdupq_n_s8((int8_t)layer->highest));
     vst1q_s8(outputs + first, bytes);
 }
 
@@ -49,15 +50,15 @@ NEON TILE int32x4_t vpaddq_s32(int32x4_t a, int32x4_t b) {
 #endif
 
 /* Two products are added in 16 bits before they are widened. Only -128 × -128 twice overflows. */
-NEON static void dense_neon(const dense_layer *layer, int8_t *inputs, int8_t *outputs,
-                            size_t stride, int rows) {
+NEON static void dense_neon(const dense_layer *layer, const row_batch *given) {
+    row_batch batch = *given;
     if (layer->has_weight_minus_128) { /* TFLite's quantisers never emit one */
-        dense_plain(layer, inputs, outputs, stride, rows);
+        dense_plain(layer, given);
         return;
     }
     for (int block = 0; block < layer->blocks; block++)
-        for (int row = 0; row < rows; row++) {
-            const int8_t *tile = block_weights(layer, block), *values = inputs + row * stride;
+        for (int row = 0; row < batch.rows; row++) {
+            const int8_t *tile = block_weights(layer, block), *values = from_row(batch, row).inputs;
             int32x4_t halves[8]; /* each holds two halves of the sums of two units */
             UNROLLED for (int i = 0; i < 8; i++) halves[i] = vdupq_n_s32(0);
             for (int group = 0; group < layer->groups; group += 2) {
@@ -81,7 +82,7 @@ NEON static void dense_neon(const dense_layer *layer, int8_t *inputs, int8_t *ou
             UNROLLED for (int i = 0; i < 4; i++)
                 sums[i] = vaddq_s32(vpaddq_s32(halves[2 * i], halves[2 * i + 1]),
                                     vld1q_s32(layer->starts + first + 4 * i));
-            store_block(layer, first, sums, outputs + row * stride);
+            store_block(layer, first, sums, from_row(batch, row).outputs);
         }
 }
 
@@ -95,33 +96,32 @@ static bool has_dot_product(void) { return getauxval(AT_HWCAP) & HWCAP_ASIMDDP; 
 #endif
 
 #ifdef DOT
-DOT TILE void dot_tile(const dense_layer *layer, int block, const int8_t *inputs, int8_t *outputs,
-                       size_t stride, const int rows) {
+DOT TILE void dot_tile(const dense_layer *layer, int block, row_batch batch, const int rows) {
     const int8_t *tile = block_weights(layer, block);
     int first = block * BLOCK_UNITS;
     int32x4_t sums[4][4];
     UNROLLED for (int row = 0; row < rows; row++)
-        UNROLLED for (int i = 0; i < 4; i++) sums[row][i] = vld1q_s32(layer->starts + first + 4 * i);
+        UNROLLED for (int i = 0; i < 4; i++)
+            sums[row][i] = vld1q_s32(layer->starts + first + 4 * i);
     for (int group = 0; group < layer->groups; group += 2, tile += 2 * TILE_BYTES)
         UNROLLED for (int row = 0; row < rows; row++) {
-            int8x8_t eight = vld1_s8(inputs + row * stride + group * GROUP_INPUTS);
+            int8x8_t eight = vld1_s8(from_row(batch, row).inputs + group * GROUP_INPUTS);
             UNROLLED for (int i = 0; i < 4; i++) {
                 int8x16_t a = vld1q_s8(tile + 16 * i), b = vld1q_s8(tile + TILE_BYTES + 16 * i);
-                sums[row][i] = vdotq_lane_s32(vdotq_lane_s32(sums[row][i], a, eight, 0), b, eight, 1);
+                sums[row][i] = vdotq_lane_s32(sums[row][i], a, eight, 0);
+                sums[row][i] = vdotq_lane_s32(sums[row][i], b, eight, 1);
             }
         }
     UNROLLED for (int row = 0; row < rows; row++)
-        store_block(layer, first, sums[row], outputs + row * stride);
+        store_block(layer, first, sums[row], from_row(batch, row).outputs);
 }
 
-DOT static void dense_dot(const dense_layer *layer, int8_t *inputs, int8_t *outputs, size_t stride,
-                          int rows) {
+DOT static void dense_dot(const dense_layer *layer, const row_batch *given) {
+    row_batch batch = *given;
     for (int block = 0; block < layer->blocks; block++) {
         int row = 0;
-        for (; row + 4 <= rows; row += 4)
-            dot_tile(layer, block, inputs + row * stride, outputs + row * stride, stride, 4);
-        for (; row < rows; row++)
-            dot_tile(layer, block, inputs + row * stride, outputs + row * stride, stride, 1);
+        for (; row + 4 <= batch.rows; row += 4) dot_tile(layer, block, from_row(batch, row), 4);
+        for (; row < batch.rows; row++) dot_tile(layer, block, from_row(batch, row), 1);
     }
 }
 #endif

@@ -11,22 +11,21 @@
 
 AVX2 TILE __m128i requantise_4(const dense_layer *layer, __m128i sums, const double *factors) {
     __m256d value = _mm256_mul_pd(_mm256_cvtepi32_pd(sums), _mm256_loadu_pd(factors));
-    value = _mm256_max_pd(value, _mm256_set1_pd(layer->lowest));
-    value = _mm256_min_pd(value, _mm256_set1_pd(layer->highest));
+    value = _mm256_max_pd(value, _mm256_set1_pd(layer->lowest - layer->zero_point));
+    value = _mm256_min_pd(value, _mm256_set1_pd(layer->highest - layer->zero_point));
     __m256d sign = _mm256_and_pd(value, _mm256_set1_pd(-0.0));
     __m256d half = _mm256_or_pd(sign, _mm256_set1_pd(JUST_UNDER_HALF));
     return _mm256_cvttpd_epi32(_mm256_add_pd(value, half));
 }
 
-AVX2 TILE void avx2_tile(const dense_layer *layer, int block, const int16_t *inputs,
-                         int8_t *outputs, size_t stride, const int rows) {
+AVX2 TILE void avx2_tile(const dense_layer *layer, int block, row_batch batch, const int rows) {
     __m256i sums[3][4] = {0}; /* each holds two halves of the sums of four units */
     const int8_t *tile = block_weights(layer, block);
     for (int group = 0; group < layer->groups; group++, tile += TILE_BYTES) {
         __m256i values[3];
         UNROLLED for (int row = 0; row < rows; row++) {
             int64_t four;
-            memcpy(&four, inputs + row * stride + group * GROUP_INPUTS, sizeof four);
+            memcpy(&four, from_row(batch, row).inputs + group * sizeof four, sizeof four);
             values[row] = _mm256_set1_epi64x(four);
         }
         UNROLLED for (int i = 0; i < 4; i++) {
@@ -48,103 +47,134 @@ AVX2 TILE void avx2_tile(const dense_layer *layer, int block, const int16_t *inp
         __m128i zero_point = _mm_set1_epi16((int16_t)layer->zero_point);
         __m128i low = _mm_add_epi16(_mm_packs_epi32(rounded[0], rounded[1]), zero_point);
         __m128i high = _mm_add_epi16(_mm_packs_epi32(rounded[2], rounded[3]), zero_point);
-        _mm_storeu_si128((__m128i *)(outputs + row * stride + first), _mm_packs_epi16(low, high));
+        _mm_storeu_si128((__m128i *)(from_row(batch, row).outputs + first),
+                         _mm_packs_epi16(low, high));
     }
 }
 
-AVX2 static void dense_avx2(const dense_layer *layer, int8_t *inputs, int8_t *outputs,
-                            size_t stride, int rows) {
-    int16_t wide[rows * stride];
-    for (int row = 0; row < rows; row++)
-        for (int i = 0; i < layer->groups * GROUP_INPUTS; i += 16) {
-            __m128i narrow = _mm_loadu_si128((const __m128i *)(inputs + row * stride + i));
-            _mm256_storeu_si256((__m256i *)(wide + row * stride + i), _mm256_cvtepi8_epi16(narrow));
+AVX2 static void dense_avx2(const dense_layer *shared, const row_batch *given) {
+    const dense_layer copy = *shared, *layer = &copy; /* which stores of bytes cannot alias */
+    row_batch batch = *given;
+    int vectors = (layer->groups * GROUP_INPUTS + 15) / 16;
+    __m256i wide[batch.rows * vectors];
+    for (int row = 0; row < batch.rows; row++)
+        for (int i = 0; i < vectors; i++) {
+            const __m128i *narrow = (const __m128i *)(from_row(batch, row).inputs + 16 * i);
+            wide[row * vectors + i] = _mm256_cvtepi8_epi16(_mm_loadu_si128(narrow));
         }
+    batch.inputs = (const int8_t *)wide;
+    batch.input_stride = vectors * sizeof *wide;
     for (int block = 0; block < layer->blocks; block++) {
         int row = 0;
-        for (; row + 3 <= rows; row += 3)
-            avx2_tile(layer, block, wide + row * stride, outputs + row * stride, stride, 3);
-        for (; row < rows; row++)
-            avx2_tile(layer, block, wide + row * stride, outputs + row * stride, stride, 1);
+        for (; row + 3 <= batch.rows; row += 3) avx2_tile(layer, block, from_row(batch, row), 3);
+        for (; row < batch.rows; row++) avx2_tile(layer, block, from_row(batch, row), 1);
     }
 }
 
 /* AVX-512 VNNI: one instruction multiplies a whole tile by four unsigned inputs. */
 
-/* Setting the last bit pushes exact halves away from zero and moves nothing else across a half.
- * Adding 1.5 * 2^52 then rounds, and leaves the integer in the low half of each lane. */
-VNNI TILE __m512i requantise_8(const dense_layer *layer, __m256i sums, const double *factors) {
-    __m512d value = _mm512_mul_pd(_mm512_cvtepi32_pd(sums), _mm512_loadu_pd(factors));
-    value = _mm512_max_pd(value, _mm512_set1_pd(layer->lowest));
-    value = _mm512_min_pd(value, _mm512_set1_pd(layer->highest));
-    value = _mm512_or_pd(value, _mm512_castsi512_pd(_mm512_set1_epi64(1)));
-    return _mm512_castpd_si512(_mm512_add_pd(value, _mm512_set1_pd(0x1.8p52 + layer->zero_point)));
+enum { VNNI_ROWS = 6, VNNI_BLOCKS = 4 }; /* 24 sums, of the 32 registers */
+#define ROUNDER 0x1.8p23f /* adding it rounds a float, and leaves the integer in the low bits */
+
+typedef union {
+    __m512i blocks[VNNI_BLOCKS];
+    int32_t units[VNNI_BLOCKS * BLOCK_UNITS];
+} row_sums;
+
+/* Doubles would take twice as long. Floats with a factor just too small and one just too large
+ * give the same, and so the exact, result for all but about one sum in 100 000. */
+VNNI TILE void vnni_store(const dense_layer *layer, int block, const int blocks,
+                          const row_sums *sums, int8_t *outputs) {
+    int first = block * BLOCK_UNITS;
+    __m512 rounder = _mm512_set1_ps(ROUNDER + layer->zero_point);
+    __m512i words[VNNI_BLOCKS], doubt = _mm512_setzero_si512();
+    UNROLLED for (int i = 0; i < blocks; i++) {
+        __m512 sum = _mm512_cvtepi32_ps(sums->blocks[i]);
+        __m512 below = _mm512_load_ps(layer->factors_below + first + i * BLOCK_UNITS);
+        __m512 above = _mm512_load_ps(layer->factors_above + first + i * BLOCK_UNITS);
+        __m512i result = (__m512i)_mm512_fmadd_ps(sum, below, rounder);
+        doubt |= result ^ (__m512i)_mm512_fmadd_ps(sum, above, rounder);
+        words[i] = _mm512_sub_epi32(result, (__m512i)_mm512_set1_ps(ROUNDER));
+    }
+    __m512i bytes = _mm512_packs_epi16(_mm512_packs_epi32(words[0], words[1 % blocks]),
+                                       _mm512_packs_epi32(words[2 % blocks], words[3 % blocks]));
+    bytes = _mm512_max_epi8(bytes, _mm512_set1_epi8(layer->lowest));
+    bytes = _mm512_min_epi8(bytes, _mm512_set1_epi8(layer->highest));
+    __m512i order = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
+    int8_t sign = layer->precedes_dense ? -128 : 0;
+    bytes = _mm512_permutexvar_epi32(order, bytes) ^ _mm512_set1_epi8(sign);
+    if (blocks == 4)
+        _mm512_storeu_si512(outputs + first, bytes);
+    else /* one block too many is harmless, as rows are whole cache lines */
+        _mm256_storeu_si256((__m256i *)(outputs + first), _mm512_castsi512_si256(bytes));
+    if (__builtin_expect(_mm512_test_epi32_mask(doubt, doubt), 0))
+        for (int i = 0; i < blocks * BLOCK_UNITS; i++)
+            outputs[first + i] =
+                requantise(layer, sums->units[i], layer->factors[first + i]) ^ sign;
 }
 
-/* `rows` by `blocks` sums, each split into `chains` so that a small tile still fills the pipeline. */
-VNNI TILE void vnni_tile(const dense_layer *layer, int block, const int8_t *inputs, int8_t *outputs,
-                         size_t stride, const int rows, const int blocks, const int chains) {
-    __m512i sums[6][4][2];
+VNNI TILE void vnni_group(const dense_layer *layer, int block, const int blocks, row_batch batch,
+                          const int rows, int group, __m512i sums[][VNNI_BLOCKS]) {
+    __m512i weights[VNNI_BLOCKS];
+    UNROLLED for (int i = 0; i < blocks; i++)
+        weights[i] = _mm512_load_si512((const __m512i *)block_weights(layer, block + i) + group);
+    UNROLLED for (int row = 0; row < rows; row++) {
+        int32_t four;
+        memcpy(&four, from_row(batch, row).inputs + (size_t)group * sizeof four, sizeof four);
+        __m512i values = _mm512_set1_epi32(four);
+        /* With the intrinsic, GCC 12 copies every sum to another register on each pass. */
+        UNROLLED for (int i = 0; i < blocks; i++)
+            __asm__("vpdpbusd %2, %1, %0" : "+v"(sums[row][i]) : "v"(values), "v"(weights[i]));
+    }
+}
+
+/* A small tile is `split` into two chains of sums, to hide the instruction's latency. */
+VNNI TILE void vnni_tile(const dense_layer *layer, int block, const int blocks, row_batch batch,
+                         const int rows, const bool split, row_sums *done) {
+    __m512i even[VNNI_ROWS][VNNI_BLOCKS], odd[VNNI_ROWS][VNNI_BLOCKS];
     UNROLLED for (int row = 0; row < rows; row++)
         UNROLLED for (int i = 0; i < blocks; i++) {
-            sums[row][i][0] = _mm512_loadu_si512(layer->starts + (block + i) * BLOCK_UNITS);
-            sums[row][i][1] = _mm512_setzero_si512();
+            even[row][i] = _mm512_load_si512(layer->starts + (block + i) * BLOCK_UNITS);
+            odd[row][i] = _mm512_setzero_si512();
         }
-    for (int group = 0; group < layer->groups; group += chains)
-        UNROLLED for (int chain = 0; chain < chains; chain++) {
-            __m512i weights[4];
-            UNROLLED for (int i = 0; i < blocks; i++)
-                weights[i] = _mm512_load_si512(block_weights(layer, block + i) +
-                                               (size_t)(group + chain) * TILE_BYTES);
-            UNROLLED for (int row = 0; row < rows; row++) {
-                int32_t four;
-                memcpy(&four, inputs + row * stride + (group + chain) * GROUP_INPUTS, sizeof four);
-                __m512i values = _mm512_set1_epi32(four);
-                /* With the intrinsic, GCC 12 copies every sum to another register on each pass. */
-                UNROLLED for (int i = 0; i < blocks; i++)
-                    __asm__("vpdpbusd %2, %1, %0"
-                            : "+v"(sums[row][i][chain])
-                            : "v"(values), "v"(weights[i]));
-            }
-        }
+    for (int group = 0; group < layer->groups; group += 2) {
+        vnni_group(layer, block, blocks, batch, rows, group, even);
+        vnni_group(layer, block, blocks, batch, rows, group + 1, split ? odd : even);
+    }
     UNROLLED for (int row = 0; row < rows; row++)
-        UNROLLED for (int i = 0; i < blocks; i++) {
-            int first = (block + i) * BLOCK_UNITS;
-            const double *factors = layer->factors + first;
-            __m512i sum = sums[row][i][0];
-            if (chains > 1) sum = _mm512_add_epi32(sum, sums[row][i][1]);
-            __m512i low = requantise_8(layer, _mm512_castsi512_si256(sum), factors);
-            __m512i high = requantise_8(layer, _mm512_extracti64x4_epi64(sum, 1), factors + 8);
-            __m512i even =
-                _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
-            _mm_storeu_si128((__m128i *)(outputs + row * stride + first),
-                             _mm512_cvtepi32_epi8(_mm512_permutex2var_epi32(low, even, high)));
-        }
+        UNROLLED for (int i = 0; i < blocks; i++)
+            done[row].blocks[i] = _mm512_add_epi32(even[row][i], odd[row][i]);
 }
 
-VNNI TILE void vnni_rows(const dense_layer *layer, const int8_t *inputs, int8_t *outputs,
-                         size_t stride, const int rows, const int chains) {
-    int block = 0;
-    for (; block + 4 <= layer->blocks; block += 4)
-        vnni_tile(layer, block, inputs, outputs, stride, rows, 4, chains);
-    for (; block + 2 <= layer->blocks; block += 2)
-        vnni_tile(layer, block, inputs, outputs, stride, rows, 2, chains);
-    if (block < layer->blocks) vnni_tile(layer, block, inputs, outputs, stride, rows, 1, 2);
-}
-
-VNNI static void dense_vnni(const dense_layer *shared, int8_t *inputs, int8_t *outputs,
-                            size_t stride, int rows) {
-    const dense_layer copy = *shared, *layer = &copy; /* which stores of bytes cannot alias */
-    for (int row = 0; row < rows; row++)
-        for (int i = 0; i < layer->groups * GROUP_INPUTS; i += 64) {
-            __m512i *values = (__m512i *)(inputs + row * stride + i);
-            *values = _mm512_xor_si512(*values, _mm512_set1_epi8(-128));
-        }
+VNNI TILE void vnni_blocks(const dense_layer *layer, int block, const int blocks, row_batch batch) {
+    row_sums done[MAX_BATCH_ROWS];
     int row = 0;
-    for (; row + 6 <= rows; row += 6)
-        vnni_rows(layer, inputs + row * stride, outputs + row * stride, stride, 6, 1);
-    for (; row < rows; row++)
-        vnni_rows(layer, inputs + row * stride, outputs + row * stride, stride, 1, 2);
+    for (; row + VNNI_ROWS <= batch.rows; row += VNNI_ROWS)
+        vnni_tile(layer, block, blocks, from_row(batch, row), VNNI_ROWS, blocks == 1, done + row);
+    for (; row < batch.rows; row++)
+        vnni_tile(layer, block, blocks, from_row(batch, row), 1, true, done + row);
+    const dense_layer copy = *layer; /* which stores of bytes cannot alias */
+    for (row = 0; row < batch.rows; row++)
+        vnni_store(&copy, block, blocks, done + row, from_row(batch, row).outputs);
+}
+
+VNNI static void dense_vnni(const dense_layer *layer, const row_batch *given) {
+    row_batch batch = *given;
+    int vectors = (layer->groups * GROUP_INPUTS + 63) / 64;
+    __m512i moved[batch.rows * vectors];
+    if (!layer->follows_dense) { /* else they are unsigned already */
+        for (int row = 0; row < batch.rows; row++)
+            for (int i = 0; i < vectors; i++) {
+                const int8_t *values = from_row(batch, row).inputs + 64 * i;
+                moved[row * vectors + i] = _mm512_loadu_si512(values) ^ _mm512_set1_epi8(-128);
+            }
+        batch.inputs = (const int8_t *)moved;
+        batch.input_stride = vectors * sizeof *moved;
+    }
+    int block = 0;
+    for (; block + 4 <= layer->blocks; block += 4) vnni_blocks(layer, block, 4, batch);
+    for (; block + 2 <= layer->blocks; block += 2) vnni_blocks(layer, block, 2, batch);
+    if (block < layer->blocks) vnni_blocks(layer, block, 1, batch);
 }
 
 int x86_kernel_paths(kernel_path *paths) {

@@ -4,8 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Rows pass through all layers a few at a time, so that they never leave the first-level cache. */
-enum { ROWS_PER_PASS = 12, CACHE_LINE = 64 };
+enum { CACHE_LINE = 64, SHORT_ROW = 16 };
 
 typedef struct {
     int width;
@@ -29,14 +28,17 @@ static bool pack_dense(stage *self, const tflite_layer *layer, int input_offset)
     int inputs = layer->input.width, blocks = pieces(layer->output.width, BLOCK_UNITS);
     int groups = 2 * pieces(inputs, 2 * GROUP_INPUTS), units = blocks * BLOCK_UNITS;
     size_t weight_bytes = (size_t)blocks * groups * TILE_BYTES;
-    size_t size = weight_bytes + units * (sizeof(double) + sizeof(int32_t));
+    size_t size = weight_bytes + units * (sizeof(double) + 2 * sizeof(float) + sizeof(int32_t));
     if (posix_memalign(&self->memory, CACHE_LINE, size)) return false;
     int8_t *weights = memset(self->memory, 0, size);
     double *factors = (double *)(weights + weight_bytes);
-    int32_t *starts = (int32_t *)(factors + units);
-    int zero_point = layer->output.zero_point;
-    self->dense = (dense_layer){blocks, groups, weights, starts, factors, layer->lowest - zero_point,
-                                layer->highest - zero_point, zero_point, false};
+    float *below = (float *)(factors + units), *above = below + units;
+    int32_t *starts = (int32_t *)(above + units);
+    self->dense = (dense_layer){
+        .blocks = blocks, .groups = groups, .weights = weights, .starts = starts,
+        .factors = factors, .factors_below = below, .factors_above = above,
+        .zero_point = layer->output.zero_point, .lowest = layer->lowest, .highest = layer->highest,
+    };
 
     for (int unit = 0; unit < layer->output.width; unit++) {
         int8_t *packed = weights + (size_t)(unit / BLOCK_UNITS) * groups * TILE_BYTES +
@@ -52,6 +54,10 @@ static bool pack_dense(stage *self, const tflite_layer *layer, int input_offset)
             (int32_t)(tflite_bias(layer, unit) - total * (layer->input.zero_point + input_offset));
         factors[unit] =
             (double)layer->input.scale * tflite_weight_scale(layer, unit) / layer->output.scale;
+        double capped = fmin(factors[unit], 256); /* any sum but 0 saturates from here on */
+        /* The margin covers two roundings to float: the sum's, and the bound's own. */
+        below[unit] = (float)(capped * (1 - 0x1.1p-23));
+        above[unit] = (float)(capped * (1 + 0x1.1p-23));
     }
     return true;
 }
@@ -82,11 +88,13 @@ network *network_create(const tflite_model *model, kernel_path path) {
         } else if (!pack_dense(&self->stages[i], layer, path.input_offset)) {
             network_destroy(self);
             return NULL;
+        } else if (i > 0 && self->stages[i - 1].memory) {
+            self->stages[i - 1].dense.precedes_dense = self->stages[i].dense.follows_dense = true;
         }
     }
     self->stride = pieces(widest, CACHE_LINE) * CACHE_LINE;
     self->rows_per_pass = TFLITE_MAX_WIDTH / self->stride;
-    if (self->rows_per_pass > ROWS_PER_PASS) self->rows_per_pass = ROWS_PER_PASS;
+    if (self->rows_per_pass > MAX_BATCH_ROWS) self->rows_per_pass = MAX_BATCH_ROWS;
     return self;
 }
 
@@ -95,29 +103,42 @@ void network_destroy(network *self) {
     free(self);
 }
 
-static void look_up(const stage *step, const int8_t *inputs, int8_t *outputs, size_t stride,
-                    int rows) {
-    for (int row = 0; row < rows; row++, inputs += stride, outputs += stride)
-        for (int i = 0; i < step->width; i++) outputs[i] = step->table[(uint8_t)inputs[i]];
+static void look_up(const stage *step, row_batch batch) {
+    for (int row = 0; row < batch.rows; row++, batch = from_row(batch, 1))
+        for (int i = 0; i < step->width; i++)
+            batch.outputs[i] = step->table[(uint8_t)batch.inputs[i]];
 }
 
+/* Rows pass through all layers a few at a time, so that they stay in the first-level cache. */
 void network_run(const network *self, const int8_t *rows, int8_t *results, size_t count) {
-    /* Whatever lies in a row's padding meets only zero weights. */
+    /* Whatever a kernel reads beyond a row meets only zero weights. */
     _Alignas(CACHE_LINE) int8_t buffers[2][TFLITE_MAX_WIDTH];
-    size_t stride = self->stride, outputs = self->stages[self->stage_count - 1].width;
+    size_t stride = self->stride, inputs = self->inputs;
+    size_t outputs = self->stages[self->stage_count - 1].width;
     while (count) {
         int pass = (int)(count < self->rows_per_pass ? count : self->rows_per_pass);
-        for (int row = 0; row < pass; row++, rows += self->inputs)
-            memcpy(buffers[0] + row * stride, rows, self->inputs);
+        count -= pass;
+        row_batch batch = {rows, NULL, inputs, stride, pass};
+        if (count * inputs < READ_AHEAD) { /* the caller's memory ends too soon to read in place */
+            for (int row = 0; row < pass; row++)
+                memcpy(buffers[1] + row * stride, rows + row * inputs, inputs);
+            batch.inputs = buffers[1];
+            batch.input_stride = stride;
+        }
+        rows += pass * inputs;
         for (int i = 0; i < self->stage_count; i++) {
-            const stage *step = &self->stages[i];
-            if (step->memory)
-                self->dense(&step->dense, buffers[i % 2], buffers[1 - i % 2], stride, pass);
+            batch.outputs = buffers[i % 2];
+            if (self->stages[i].memory)
+                self->dense(&self->stages[i].dense, &batch);
             else
-                look_up(step, buffers[i % 2], buffers[1 - i % 2], stride, pass);
+                look_up(&self->stages[i], batch);
+            batch.inputs = batch.outputs;
+            batch.input_stride = stride;
         }
         for (int row = 0; row < pass; row++, results += outputs)
-            memcpy(results, buffers[self->stage_count % 2] + row * stride, outputs);
-        count -= pass;
+            if (outputs <= SHORT_ROW && count * outputs >= SHORT_ROW) /* one move, and no call */
+                memcpy(results, batch.inputs + row * stride, SHORT_ROW);
+            else
+                memcpy(results, batch.inputs + row * stride, outputs);
     }
 }

@@ -132,7 +132,7 @@ static bool read_weights(reader *self, fb_position tensor, tflite_layer *layer) 
     if (rows != units || columns != inputs)
         return rows * inputs == columns * units
                    ? fail(self, TFLITE_UNSUPPORTED, "a layer takes several rows at a time")
-                   : fail(self, TFLITE_DAMAGED, "a layer's weights do not fit its input and output");
+                   : fail(self, TFLITE_DAMAGED, "a layer's weights do not fit its width");
     layer->weights = (const int8_t *)read_constant(self, tensor, TYPE_INT8, units * inputs);
     if (!layer->weights) return false;
 
@@ -182,7 +182,8 @@ static bool read_dense(reader *self, fb_position step, tflite_layer *layer) {
 static bool read_operator(reader *self, fb_position step, tflite_operator *kind) {
     flatbuffer *file = &self->file;
     fb_vector codes = fb_items(file, self->root, MODEL_CODES, 4);
-    fb_position entry = fb_table_item(file, codes, (uint32_t)fb_scalar(file, step, OPERATOR_CODE, 4));
+    uint32_t index = (uint32_t)fb_scalar(file, step, OPERATOR_CODE, 4);
+    fb_position entry = fb_table_item(file, codes, index);
     uint32_t code = (uint32_t)fb_scalar(file, entry, CODE_LONG, 4);
     if (!code) code = (uint32_t)fb_scalar(file, entry, CODE_SHORT, 1); /* older files */
     if (code == TFLITE_DENSE || code == TFLITE_LOGISTIC || code == TFLITE_TANH) {

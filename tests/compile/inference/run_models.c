@@ -1,4 +1,4 @@
-/* run_models MODEL ROWS [MODEL ROWS]...: prints a line "PATH HEX" for each model and kernel path. */
+/* run_models MODEL ROWS [MODEL ROWS]...: prints "PATH HEX" for each model and kernel path. */
 #include "network.h"
 #include "read_file.h"
 

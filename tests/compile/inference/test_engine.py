@@ -1,3 +1,5 @@
+import pickle
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -68,7 +70,8 @@ def test_strided_empty_and_preallocated_arrays():
     assert engine.run(rows, out) is out
     np.testing.assert_array_equal(out, engine.run(rows.copy()))
     assert engine.run(rows[:0]).shape == (0, 7)
-    for wrong in (out[:9], out.astype(np.int16), np.empty((7, 10), np.int8).T):
+    frozen = np.frombuffer(bytes(70), np.int8).reshape(10, 7)
+    for wrong in (out[:9], out.astype(np.int16), np.empty((7, 10), np.int8).T, frozen):
         with pytest.raises(LimbloadError, match="`out` must be"):
             engine.run(rows, wrong)
 
@@ -80,6 +83,23 @@ def test_strided_empty_and_preallocated_arrays():
 def test_other_shapes_and_types_are_refused(rows):
     with pytest.raises(LimbloadError, match=r"int8 array of shape \(10,\)"):
         NativeEngine(random_network(0, [10, 7])).run(rows)
+
+
+def test_arrays_from_other_processes_work_and_results_own_their_memory():
+    engine, rows = NativeEngine(random_network(0, [10, 7])), random_rows(0, 3, 10)
+    references = sys.getrefcount(rows.dtype)
+    for _ in range(1000):
+        result = engine.run(pickle.loads(pickle.dumps(rows)))
+    assert abs(sys.getrefcount(rows.dtype) - references) < 100
+    assert result.flags.owndata
+    np.testing.assert_array_equal(result, engine.run(rows))
+
+
+@every_path
+def test_rare_sums_next_to_a_half_equal_litert_in_a_long_batch(path):
+    content = random_network(5, [30, 112, 64, 13], ["relu", None, None])
+    rows = random_rows(5, 30_000, 30)
+    np.testing.assert_array_equal(NativeEngine(content, path).run(rows), reference(content, rows))
 
 
 def test_threads_can_share_a_native_engine():

@@ -9,6 +9,7 @@ import click
 from limbload.compile.channels import Role
 from limbload.compile.errors import LimbloadError
 from limbload.edge.cli.options import together
+from limbload.firmware_bridge.names import MAPPING_HELP
 
 table_options = together(
     click.option(
@@ -18,8 +19,7 @@ table_options = together(
         "--columns",
         multiple=True,
         metavar="MAPPING",
-        help="What the columns of an unknown table hold, in order, with - to skip one: "
-        "time_ms,acc_xyz_g,gyr_xyz_dps,-,force_n. HEADING=NAME picks a column by its heading.",
+        help=MAPPING_HELP,
     ),
 )
 

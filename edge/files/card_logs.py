@@ -19,7 +19,7 @@ _CHUNK_BYTES: Final = 1 << 16
 # Logs do not say where they were worn, so they are decoded into any one leg's channels.
 _PLACES: Final[dict[Kind, list[int]]] = {
     kind: [i for i, name in enumerate(CHANNELS) if name.startswith("left") and kind in name]
-    for kind in ("acc", "gyr", "force")
+    for kind in ("acc", "gyr")
 }
 
 
@@ -39,7 +39,7 @@ class CardLog(SensorFile):
 def open_card_log(path: Path, start: bytes, rate_hz: float | None) -> CardLog | None:
     """None if `start`, the file's first bytes, is in no wire protocol."""
     protocol = recognise(start)
-    if protocol is None or protocol == "text":
+    if protocol is None or protocol in ("text", "limbload"):
         return None
     head = next(filter(len, _tables(path, protocol, Tally())), None)
     if head is None:

@@ -6,7 +6,7 @@ from typing import Final
 from limbload.compile.errors import LimbloadError
 
 NO_RATE: Final = "has no times and does not state its sample rate. Give it with --rate HZ."
-NO_SAMPLES: Final = "has a header but no samples. Check that the export finished."
+NO_SAMPLES: Final = "has no samples, or only one. Check that the export finished."
 RAW_COUNTS: Final = (
     "holds uncalibrated raw counts, which cannot be converted to physical units. Export "
     "calibrated data, or give the scale with --columns, such as acc_xyz_g/2048."

@@ -99,7 +99,12 @@ def open_recording(
         [(r, files[p]) for r, p in zip(roles, paths, strict=True)], sensor_names or {}
     )
     picks = [pick for pick in picks if pick.role in only] or picks
-    tracks = plan_tracks(_survey_picks(picks))
+    surveys = _survey_picks(picks)
+    if rate_hz and not any(
+        math.isclose(s.pace.rate_hz, rate_hz, rel_tol=0.01) for s in surveys.values()
+    ):
+        picks[0].file.remarks.append("It has its own times or rate, so --rate was not used.")
+    tracks = plan_tracks(surveys)
     return Recording(tracks, place_tracks(tracks, offsets_s or {}))
 
 

@@ -39,7 +39,11 @@ class Pace:
         usual = np.abs(steps / np.median(forward) - 1) <= 0.55
         mean_s = float(steps[steps <= gap_s].mean())
         if np.mean(steps < mean_s / 4) > 0.15:
-            return cls(1 / mean_s, gap_s, in_bursts=True)
+            ends = np.flatnonzero(steps > mean_s / 2)  # count only whole bursts
+            spans_s, sizes = np.diff((np.cumsum(steps) - steps)[ends]), np.diff(ends)
+            whole = steps[ends[:-1]] <= gap_s
+            rate_hz = sizes[whole].sum() / spans_s[whole].sum() if whole.any() else 1 / mean_s
+            return cls(float(rate_hz), gap_s, in_bursts=True)
         return cls(1 / float(steps[usual].mean() if usual.mean() > 0.85 else mean_s), gap_s)
 
 

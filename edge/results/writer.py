@@ -53,7 +53,7 @@ class ResultWriter:
         self._all_or_nothing = all_or_nothing
         self._wants_sto = sto
         self._picks = [_SIDED_OUTPUTS.index(name) for name in estimator.columns]
-        self._decimals = [4, *(2 if name.endswith("_deg") else 4 for name in estimator.columns)]
+        self._decimals = [2, *(2 if name.endswith("_deg") else 4 for name in estimator.columns)]
         self._summary_due_s = 0.0
         self._made_folder = False
         self._stack = ExitStack()
@@ -101,9 +101,7 @@ class ResultWriter:
         traceback: TracebackType | None,
     ) -> None:
         stopped_by_user = kind is not None and not issubclass(kind, Exception)
-        keep = kind is None or (
-            not self._all_or_nothing and (stopped_by_user or self._tables is not None)
-        )
+        keep = kind is None or (not self._all_or_nothing and self._tables is not None)
         if keep:
             self._finish(complete=kind is None or stopped_by_user)
             return

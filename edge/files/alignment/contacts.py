@@ -17,15 +17,14 @@ _WINDOW_S: Final = 40.0
 _MARGIN_S: Final = 2.0
 _MIN_SWING_RADPS: Final = 1.0
 _MIN_SWING_RAD: Final = 0.3
-_IMPACT_SEARCH_S: Final = 0.12
-_RUNNING_STRIDE_S: Final = 0.9
+_IMPACT_SEARCH_S: Final = np.linspace(0, 0.12, 40)
+_STOMP_SEARCH_S: Final = np.linspace(-0.03, 0.03, 21)
 _STOMP_MPS2: Final = 25.0
 _STOMP_APART_S: Final = 0.3
 _MIN_FORCE_RANGE_N: Final = 100.0
 _MIN_UNLOADED_S: Final = 0.08
-# In the training labs, force passes its threshold this long after the midpoint of the end of the
-# swing and the shin's impact.
-_FORCE_DELAY_S: Final = 0.006
+# In the training labs the jolt follows the onset of force by 19 ms in walking and 35 in running.
+_IMPACT_DELAY_S: Final = 0.025
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,22 +65,17 @@ def _windows(blocks: Iterable[Samples], role: Role) -> Iterator[tuple[Block, flo
 def _shin_contacts(window: Block) -> Times:
     time_s = window.time_s
     impact = np.linalg.norm(window.values[:, :3], axis=1)
-    swing_ends, waits = [], []
+    contacts = []
     in_gait = np.zeros(len(time_s), dtype=bool)
     for start_s, end_s in _swings(time_s, window.values[:, 3:]):
-        first, last = np.searchsorted(time_s, [end_s, end_s + _IMPACT_SEARCH_S])
-        if last > first:
-            impact_s = _peak_time(time_s, impact, first + int(impact[first:last].argmax()))
-            swing_ends.append(end_s)
-            waits.append(impact_s - end_s)
+        after_s = end_s + _IMPACT_SEARCH_S
+        if after_s[-1] <= time_s[-1]:
+            contacts.append(_impact_time(after_s, time_s, impact) - _IMPACT_DELAY_S)
         in_gait[slice(*np.searchsorted(time_s, [start_s - 0.5, end_s + 0.4]))] = True
-    if len(waits) > 2 and np.median(np.diff(swing_ends)) < _RUNNING_STRIDE_S:
-        waits = [np.median(waits)] * len(waits)  # a runner's impact has two peaks that take turns
-    contacts = list(np.array(swing_ends) + np.array(waits) / 2 + _FORCE_DELAY_S)
     for row in np.flatnonzero((impact > _STOMP_MPS2) & ~in_gait):
         first, last = np.searchsorted(time_s, time_s[row] + np.array([-1, 1]) * _STOMP_APART_S)
         if first + impact[first:last].argmax() == row:
-            contacts.append(_peak_time(time_s, impact, row))
+            contacts.append(_impact_time(time_s[row] + _STOMP_SEARCH_S, time_s, impact))
     return np.array(contacts)
 
 
@@ -123,10 +117,7 @@ def _crossing_time(time_s: Times, values: Times, row: int, level: float) -> floa
     return time_s[row - 1] + share * (time_s[row] - time_s[row - 1])
 
 
-def _peak_time(time_s: Times, values: Times, row: int) -> float:
-    """The top of the parabola through a peak and its neighbours."""
-    if not 0 < row < len(values) - 1 or values[row] <= max(values[row - 1], values[row + 1]):
-        return time_s[row]
-    before, top, after = values[row - 1 : row + 2]
-    shift = (before - after) / (2 * (before - 2 * top + after))
-    return time_s[row] + shift * min(np.diff(time_s[row - 1 : row + 2]))
+def _impact_time(search_s: Times, time_s: Times, impact: Times) -> float:
+    """The centre of the jolt, which is steadier than its top where it has two peaks."""
+    weights = np.interp(search_s, time_s, impact).clip(1e-3, 1e3) ** 4
+    return float(search_s @ weights / weights.sum())

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Final
 
 import numpy as np
@@ -29,7 +30,9 @@ class Clocks:
     user_rate_hz: float | None
     remarks: list[str] = field(default_factory=list)
 
-    def choose(self, times: Sequence[Time], column: int, rate_hz: float | None = None) -> Timeline:
+    def choose(
+        self, times: Sequence[Time], column: int, rate_hz: float | None = None, untimed: str = ""
+    ) -> Timeline:
         """The timeline of the stream at `column`, whose header states `rate_hz` or nothing."""
         rate_hz = rate_hz or self.user_rate_hz
         for time in times:
@@ -49,11 +52,11 @@ class Clocks:
                 unit = (matches[index].groupdict().get("unit") or "").lower().replace("μ", "u")
                 unit_s = time.unit_s or UNITS["time"].get(unit.partition("s")[0] + "s" * bool(unit))
                 return self.timeline(index, replace(time, unit_s=unit_s))
-        if rate_hz:
-            return Timeline(None, 1 / rate_hz)
-        lines = range(self.body.first_line, len(self.table.rows))
-        has_rows = sum(map(self.table.is_data, lines)) > 1
-        raise UnusableFile(self.table.path, NO_RATE if has_rows else NO_SAMPLES)
+        if not self._has_samples():
+            raise UnusableFile(self.table.path, NO_SAMPLES)
+        if untimed or not rate_hz:
+            raise UnusableFile(self.table.path, untimed or NO_RATE)
+        return Timeline(None, 1 / rate_hz)
 
     def timeline(self, column: int, time: Time) -> Timeline:
         """The timeline of a column that is known to hold time."""
@@ -69,6 +72,10 @@ class Clocks:
         is_microseconds = math.isclose(unit_s, 1e-6)
         period = time.period or (_MICROSECOND_COUNTER_PERIOD if is_microseconds else None)
         return Timeline(column, unit_s, 0.0, period)
+
+    def _has_samples(self) -> bool:
+        lines = range(self.body.first_line, len(self.table.rows))
+        return len(list(islice(filter(self.table.is_data, lines), 2))) == 2
 
     def _cells(self, column: int) -> list[str]:
         cells = (row[column] for row in self.table.rows[self.body.first_line :] if row[column:])

@@ -58,13 +58,16 @@ def match_format(table: Table, format: Format, rate_hz: float | None) -> TableFi
     for found in _usable(table, labels, list(_find(table, format, labels))):
         columns = tuple(found.columns[axis] for axis in sorted(found.columns))
         stated_hz = _rate(found.rate or _first_group(format.rate, above))
+        if stated_hz and format.frame_s:
+            exact_hz = round(stated_hz * format.frame_s) / format.frame_s
+            stated_hz = exact_hz if abs(exact_hz - stated_hz) <= 0.5 else stated_hz
         sensor = found.sensor or _first_group(format.sensor, above)
         streams.append(
             TableStream(
                 sensor=sensor,
                 kind=found.reading.kind,
                 variant=found.variant,
-                timeline=clocks.choose(format.times, min(columns), stated_hz),
+                timeline=clocks.choose(format.times, min(columns), stated_hz, format.untimed),
                 columns=columns,
                 factors=(_factor(found.reading.kind, found.unit) or 0.0,) * len(columns),
                 in_shoe=format.in_shoe,
@@ -148,7 +151,8 @@ def _usable(table: Table, labels: list[str], candidates: list[_Found]) -> list[_
             is_raw = re.search(r"no.?unit|raw|count|lsb", found.unit, _FLAGS)
             faults.append(problems.RAW_COUNTS if is_raw else unknown)
         elif not found.reading.spare or not any(
-            (other.sensor, other.reading.kind) == (found.sensor, kind) for other in usable
+            other.sensor.lower() == found.sensor.lower() and other.reading.kind == kind
+            for other in usable
         ):
             usable.append(found)
     if not usable:
@@ -180,7 +184,7 @@ def _loss_columns(format: Format, labels: list[str], found: _Found) -> tuple[int
     return tuple(
         column
         for column, match in enumerate(matches)
-        if match and match["sensor"].strip() == found.sensor
+        if match and match["sensor"].strip().lower() == found.sensor.lower()
     )
 
 

@@ -90,7 +90,7 @@ class TableFile(SensorFile):
         """Names travel among the numbers as their checksums."""
         if self.table.is_number(name) and math.isfinite(number := self.table.number(name)):
             return number
-        return zlib.crc32(name.strip().encode("ascii", errors="ignore"))
+        return zlib.crc32(name.strip().encode())
 
 
 def _readings(

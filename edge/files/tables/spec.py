@@ -68,6 +68,10 @@ class Format:
     """The parts of a column's label, which are joined by `|`."""
     rate: str = ""
     """Finds the sample rate above the names row."""
+    frame_s: float = 0.0
+    """Each frame of this length holds whole samples, which restores a rate that was rounded."""
+    untimed: str = ""
+    """Why the table is of no use without a time column, if a rate would not mend that."""
     sensor: str = ""
     """Finds the sensor's name above the names row."""
     device: str = ""

@@ -59,6 +59,8 @@ MOVELLA_DOT: Final = Format(
     heading="sampletimefine",
     readings=_xsens_readings("deg/s"),
     times=(Time("sampletimefine", 1e-6, period=2**32),),
+    untimed="has no times in SampleTimeFine and no header, so its angular rate may be in rad/s "
+    "(MT Manager) or °/s (DOT). Describe it with --columns and --rate.",
     sensor=r'devicetag:[\s,;"]*([^,;\t"\n]+)',
     zeros_are_missing=True,
 )
@@ -133,18 +135,22 @@ DELSYS_EMGWORKS: Final = Format(
 )
 
 _DISCOVER_TAIL: Final = rf"{AXIS}{UNIT}\|((?P<rate>[\d.,]+) ?hz)?.*"
+_EARLY_DISCOVER_TAIL: Final = rf"{AXIS} \((?P<rate>[\d.,]+) ?hz\)\|.*"
 
 DELSYS_DISCOVER: Final = Format(
     "delsys",
-    heading=r"(emg \w+|acc x|gyro x) \([^\d].*\)",
+    heading=r"(emg \w+|acc x|gyro x) \(.+\)",
     header="trigno|sensor mode",
     label=(LabelPart(down=-2, spans=True), NAMES, BELOW),
     readings=(
+        Reading("acc", rf"{SENSOR}\|acc {_EARLY_DISCOVER_TAIL}", "g"),
+        Reading("gyr", rf"{SENSOR}\|gyro {_EARLY_DISCOVER_TAIL}", "deg/s"),
         Reading("acc", rf"{SENSOR}\|acc {_DISCOVER_TAIL}"),
         Reading("gyr", rf"{SENSOR}\|gyro {_DISCOVER_TAIL}"),
     ),
     times=(Time(r".*\|(acc|gyro) x time series.*", 1.0),),
     zeros_are_missing=True,
+    frame_s=0.0135,
     ragged=True,
 )
 
@@ -199,7 +205,7 @@ WITMOTION: Final = Format(
     readings=_SPELLED_OUT,
     times=(
         Time(r"(chip ?time|片上时间).*", 1.0, whole_milliseconds=True),
-        Time(r"(time|时间)( ?\(s?\))?", 1.0, whole_milliseconds=True),
+        Time(r"(time|时间)( ?\(s?\))?", whole_milliseconds=True),
     ),
     device=r"device ?name|address|设备名称",
 )
@@ -252,6 +258,9 @@ SENSOR_LOGGER: Final = Format(
         Reading("gyr", AXIS, "rad/s", file_name="gyro"),
         Reading("acc", AXIS, file_name="^gravity|magnet", problem=OTHER_QUANTITY),
         Reading("acc", AXIS, "m/s2"),
+        Reading("acc", rf"totalacceleration_{AXIS}", "m/s2"),
+        Reading("acc", rf"accelerometer_{AXIS}", problem=GRAVITY_REMOVED),
+        Reading("gyr", rf"gyroscope_{AXIS}", "rad/s"),
     ),
     times=(Time("seconds_elapsed", 1.0),),
     phone=True,

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,7 +78,7 @@ class Layout:
             raise LimbloadError(f"Two columns hold {twice[0]}. Remove or rename one.")
         return cls.checked(columns)
 
-    @property
+    @cached_property
     def roles(self) -> tuple[Role, ...]:
         channels = {column.channel for column in self.columns}
         return tuple(role for role in ROLES if ROLE_CHANNELS[role][0] in channels)

@@ -68,6 +68,7 @@ cdef class PacketDecoder(Decoder):
         cdef int force_at = HEADER_SIZE + 6 * (bool(contents & HAS_ACC) + bool(contents & HAS_GYR))
         cdef int cells_at = force_at + 4 * bool(contents & HAS_FORCE)
         cdef double force = 0, counts
+        cdef int cell
         if site >= SITE_COUNT or length != cells_at + 2 * cells:
             return False
         self.count(little_u16(packet + 2))

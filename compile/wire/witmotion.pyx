@@ -64,7 +64,7 @@ cdef class WitMotionDecoder(Decoder):
             self.has_acc, self.clock_s = False, NAN
             self.index += 1
             if self.index - self.last_emitted == PATIENCE_SAMPLES:
-                self.problem = "The sensor lacks acceleration or angular rate. Run limbload configure."
+                self.problem = "Acceleration or angular rate is off. Run limbload configure."
         self.last_type = kind
         if kind == TIME:
             self.clock_s = seconds_since_2000(words)
@@ -137,9 +137,8 @@ cdef class WitMotionBleDecoder(Decoder):
         self.skipped_before = self.skipped_bytes
         self.index += 1
         self.accept()
-        self.clipped += (
-            scale_counts(data + 2, acc_unit, readings) | scale_counts(data + 8, gyr_unit, readings + 3)
-        )
+        cdef bint clipped = scale_counts(data + 2, acc_unit, readings)
+        self.clipped += scale_counts(data + 8, gyr_unit, readings + 3) or clipped
         return self.emit_imu(
             seconds_since_2000(data + SHORT_FORM) if self.spacing == LONG_FORM else NAN, readings
         )

@@ -43,13 +43,15 @@ cdef class Ximu3Decoder(Decoder):
     cdef bint read_fields(self, const double* fields) except -1:
         """Microseconds, angular rate in °/s, then acceleration in g."""
         cdef double readings[6]
-        cdef double fullest = 0
+        cdef double fullest = 0, gyr, acc
+        cdef int axis
         for axis in range(3):
-            if not (fabs(fields[1 + axis]) < 1.2 * RANGE_DPS and fabs(fields[4 + axis]) < 1.2 * RANGE_G):
+            gyr, acc = fields[1 + axis], fields[4 + axis]
+            if not (fabs(gyr) < 1.2 * RANGE_DPS and fabs(acc) < 1.2 * RANGE_G):
                 return False
-            fullest = max(fullest, fabs(fields[1 + axis]) / RANGE_DPS, fabs(fields[4 + axis]) / RANGE_G)
-            readings[axis] = fields[4 + axis] * gravity
-            readings[3 + axis] = fields[1 + axis] * M_PI / 180
+            fullest = max(fullest, fabs(gyr) / RANGE_DPS, fabs(acc) / RANGE_G)
+            readings[axis] = acc * gravity
+            readings[3 + axis] = gyr * M_PI / 180
         if not 0 <= fields[0] < 1e16:
             return False
         self.accept()

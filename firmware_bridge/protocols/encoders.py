@@ -65,10 +65,8 @@ class PacketEncoder(Encoder):
                 contents += _counts(readings[:3], packets.ACC_UNIT_MPS2)
                 contents += _counts(readings[3:], packets.GYR_UNIT_RADPS)
             site, time_us = packets.SITES.index(role), round(time_s * 1e6) % 2**32
-            packet = struct.pack("<BBHI", 1, site, self._sent % 2**16, time_us) + contents
-            packet += struct.pack("<H", binascii.crc_hqx(packet, 0xFFFF))
-            stuffed = b"".join(bytes([len(run) + 1]) + run for run in packet.split(b"\0"))
-            frames += b"\0" + stuffed + b"\0"
+            head = struct.pack("<BBHI", 1, site, self._sent % 2**16, time_us)
+            frames += packet_frame(head + contents)
             self._sent += 1
         return frames
 
@@ -97,6 +95,12 @@ def open_encoder(protocol: str, sensors: Sequence[Role]) -> Encoder:
     if protocol in _IMU_FRAMES:
         return ImuEncoder(sensors, protocol)
     return {"text": TextEncoder, "limbload": PacketEncoder}[protocol](sensors)
+
+
+def packet_frame(packet: bytes) -> bytes:
+    """One of our packets with its CRC, stuffed by COBS and set between delimiters."""
+    packet += struct.pack("<H", binascii.crc_hqx(packet, 0xFFFF))
+    return b"\0" + b"".join(bytes([len(run) + 1]) + run for run in packet.split(b"\0")) + b"\0"
 
 
 def xbus_frame(message_id: int, payload: bytes = b"") -> bytes:

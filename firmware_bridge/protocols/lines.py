@@ -91,7 +91,7 @@ class LineDecoder(Decoder):
 
     def pass_over(self, line: bytes) -> None:
         """Count a line that is no sample: a damaged one if it is mostly digits, else chatter."""
-        if not mostly_numbers(line):
+        if line[:2].isalpha() or not mostly_numbers(line):
             self.chatter_lines += 1
             self.skipped_bytes += len(line) + 1
         elif self._first_line or self.layout is None:

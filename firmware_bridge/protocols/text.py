@@ -17,6 +17,7 @@ from limbload.firmware_bridge.protocols.lines import LineDecoder, mostly_numbers
 _LABELLED = re.compile(
     rb"([A-Za-z][\w.]{0,40})\s{0,4}[:=]\s{0,4}([-+]?[\d.]+(?:e[-+]?\d+)?|nan|inf|ovf)"
 )
+_DEBRIS = '\ufeff\ufffd\x7f"#' + "".join(map(chr, range(33)))  # a reset leaves some before a header
 _LINES_TO_LEARN = 3
 _LINES_TO_GIVE_UP = 20
 # Arduino's millis() and micros() are 32 bits wide.
@@ -53,7 +54,7 @@ class _Shape:
             if self.labelled
             else line.split(self.separator)
         )
-        return [part.decode(errors="replace").strip('\ufeff\0 "#') for part in parts]
+        return [part.decode(errors="replace").strip(_DEBRIS) for part in parts]
 
 
 class TextDecoder(LineDecoder):
@@ -69,6 +70,10 @@ class TextDecoder(LineDecoder):
         self._shape: _Shape | None = None
         self._header: list[str] = []
         self._offered: tuple[list[str], _Shape, Layout] | None = None
+
+    def reset(self) -> None:
+        super().reset()
+        self.problem = self.refusal = None
         self._unread: list[_Shape] = []
 
     def read_line(self, line: bytes) -> list[float] | None:

@@ -104,7 +104,7 @@ def _spread(
     flag: str, given: Sequence[str], roles: Sequence[str | None], convert: Callable[[str], _Value]
 ) -> list[_Value | None]:
     """A value for each port: `ROLE=VALUE` for one, a plain value for the rest or one for each."""
-    plain: list[_Value] = []
+    plain: list[_Value | None] = []
     by_role: dict[str | None, _Value] = {}
     for text in given:
         role, _, rest = text.partition("=")

@@ -8,9 +8,9 @@ import math
 from collections import deque
 from itertools import pairwise
 
-_BUCKETS = 24
+_BUCKETS = 32
 _SHORTEST_BUCKET_S, _LONGEST_BUCKET_S = 0.25, 4.0
-_DRIFT_PRIOR_S = 2.0  # over this span, a measured drift is as uncertain as an unknown one
+_DRIFT_PRIOR_S = 1.5  # over this span, a measured drift is as uncertain as an unknown one
 _LARGEST_DRIFT = 0.05
 _EARLY_JUMP_S = 0.1
 _LATE_JUMP_S, _LATE_FOR_S = 0.025, 3.0
@@ -34,6 +34,10 @@ class ArrivalLine:
         """What to add to a device time to get the host's."""
         return self._anchor[1] + self.drift * (device_s - self._anchor[0])
 
+    def age_s(self, device_s: float) -> float:
+        """For how long this offset has been watched."""
+        return device_s - self._first_s if math.isfinite(self._first_s) else 0.0
+
     def observe(self, device_s: float, host_s: float) -> None:
         """The sample taken at `device_s` had arrived by `host_s`."""
         lag_s = host_s - device_s
@@ -53,7 +57,7 @@ class ArrivalLine:
         if device_s >= self._bucket_end_s:
             self._points.append(self._best)
             self._best = (0.0, math.inf)
-            length_s = (device_s - self._first_s) / _BUCKETS
+            length_s = self.age_s(device_s) / 8  # so that no bucket is forgotten in the first 30 s
             self._bucket_end_s = device_s + min(
                 max(length_s, _SHORTEST_BUCKET_S), _LONGEST_BUCKET_S
             )

@@ -14,6 +14,7 @@ _RESTART_GAP_S = 0.25  # at least this much, so that no filter runs across a res
 _WRAP_GAP_S = 2.0
 _DAY_S = 86400.0
 _AVERAGED_STEPS = 64
+_MOST_EQUAL_STAMPS = 30
 
 
 class DeviceClock:
@@ -25,7 +26,9 @@ class DeviceClock:
         self.bad_stamps = 0
         self.restarts = 0
         self.restarted_s = -math.inf
-        self._steps = 0
+        self.is_stuck = False
+        """Whether it has stood still for so long that it cannot time the samples."""
+        self._steps = self._equal_stamps = 0
         self._unevenness = 1.0
         self._stamp_s = math.nan
         self._offset_s = 0.0
@@ -43,11 +46,13 @@ class DeviceClock:
         if len(self._held):
             table, self._held = np.concatenate([self._held, table]), NO_ROWS
         stamps = table[:, CLOCK].tolist()
-        kept, times = [], []
+        kept: list[int] = []
+        times = []
         for at, stamp in enumerate(stamps):
             step = stamp - self._stamp_s
             if not 0 <= step <= _USUAL_STEP_PERIODS * self.period_s:
-                wrap_s = self._wrap(step, host_s, wraps_s)
+                away_s = 0.0 if kept else host_s - self._heard_s
+                wrap_s = _wrap(step, away_s, wraps_s)
                 trusted = self._judge(step + wrap_s, stamps[at : at + 3], wraps_s)
                 if trusted is None:
                     self._held = table[at:]
@@ -55,9 +60,13 @@ class DeviceClock:
                 if not trusted:
                     self.bad_stamps += 1
                     continue
-                step = self._bridge(stamp, step, wrap_s, 0 if kept else host_s, calendar)
+                step = self._bridge(stamp, step, wrap_s, away_s, calendar)
             if step > 0:
                 self._learn(step)
+                self._equal_stamps = 0
+            else:
+                self._equal_stamps += 1
+                self.is_stuck |= self._equal_stamps > _MOST_EQUAL_STAMPS
             self._stamp_s = stamp
             kept.append(at)
             times.append(stamp + self._offset_s)
@@ -79,11 +88,6 @@ class DeviceClock:
         self.bad_stamps += len(self._held)
         self._held = NO_ROWS
 
-    def _wrap(self, step: float, host_s: float, wraps_s: Sequence[float]) -> float:
-        longest_s = _WRAP_GAP_S + 1.01 * (host_s - self._heard_s)
-        fitting = [wrap for wrap in wraps_s if step < 0 <= step + wrap <= longest_s]
-        return min(fitting, default=0.0)
-
     def _judge(self, step: float, stamps: list[float], wraps_s: Sequence[float]) -> bool | None:
         """Whether `stamps[0]` is true, or None if that takes more stamps."""
         usual_s = _USUAL_STEP_PERIODS * self.period_s
@@ -103,7 +107,7 @@ class DeviceClock:
         return 0 <= following <= _USUAL_STEP_PERIODS * (stamps[2] - stamps[1])
 
     def _bridge(
-        self, stamp: float, step: float, wrap_s: float, host_s: float, calendar: bool
+        self, stamp: float, step: float, wrap_s: float, away_s: float, calendar: bool
     ) -> float:
         """Move the offset across a wrap or a restart, and return the step that was sampled."""
         if math.isnan(step):
@@ -113,7 +117,7 @@ class DeviceClock:
             self._offset_s += wrap_s
             return step + wrap_s
         self.restarts += 1
-        self._offset_s += max(host_s - self._heard_s, _RESTART_GAP_S) - step
+        self._offset_s += max(away_s, _RESTART_GAP_S) - step
         self.restarted_s = stamp + self._offset_s
         return 0.0
 
@@ -130,3 +134,9 @@ class DeviceClock:
         error, weight = min(periods, 4.0) - 1, 1 / min(self._steps, _AVERAGED_STEPS)
         self._unevenness += (abs(error) - self._unevenness) * max(weight, 1 / 16)
         self.period_s *= 1 + error * weight
+
+
+def _wrap(step: float, away_s: float, wraps_s: Sequence[float]) -> float:
+    """The period that turns a step back into a likely step on, or 0."""
+    longest_s = _WRAP_GAP_S + 1.01 * away_s
+    return min((wrap for wrap in wraps_s if step < 0 <= step + wrap <= longest_s), default=0.0)

@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from limbload.compile.channels import GRID_RATE_HZ, MAX_RATE_HZ
-from limbload.compile.wire.decoder import CLOCK, INDEX, NO_ROWS
+from limbload.compile.wire.decoder import CLOCK, INDEX
+
+Arrival = tuple[float, NDArray[np.float64]]
+"""Rows, after the host time at which they came."""
 
 _MARK_SPACING_S = 0.1
 _FIRST_MEASURE_S = 2.0
@@ -24,12 +27,13 @@ class Pacer:
 
     def __init__(self, stated_rate_hz: float | None) -> None:
         self.rate_hz = stated_rate_hz
+        self.measured_hz: float | None = None
         self.assumed = False
         """Whether arrival times gave no possible rate, so that 100 Hz stands in for it."""
         self._stated = stated_rate_hz is not None
         self._nominal_hz: Sequence[float] = ()
         self._marks: list[tuple[float, float]] = []
-        self._held: list[NDArray[np.float64]] = []
+        self._held: list[Arrival] = []
         self._index = math.nan
         self._time_s = 0.0
         self._heard_s = math.nan
@@ -37,43 +41,44 @@ class Pacer:
 
     def stamp(
         self, table: NDArray[np.float64], host_s: float, nominal_hz: Sequence[float] = ()
-    ) -> NDArray[np.float64]:
-        """The rows whose time is known by now. Call it without rows too, as time passes."""
+    ) -> list[Arrival]:
+        """The blocks whose time is known by now. Call it without rows too, as time passes."""
         silence_s = host_s - self._heard_s
         if not len(table):
-            return self._release() if self._held and silence_s > _SILENCE_S else NO_ROWS
+            return self._release() if silence_s > _SILENCE_S else []
         self._nominal_hz, self._heard_s = nominal_hz, host_s
-        if self.rate_hz and not self._held:
-            unexplained_s = silence_s - (table[-1, INDEX] - self._index) / self.rate_hz
+        last_index = float(table[-1, INDEX])
+        if self.rate_hz:
+            unexplained_s = silence_s - (last_index - self._index) / self.rate_hz
             if unexplained_s > (0 if self._interrupted else _SILENCE_S):
                 self._time_s += unexplained_s
                 self._marks.clear()
         self._interrupted = False
-        self._held.append(table)
+        self._held.append((host_s, table))
         if not self._stated:
             if not self._marks or host_s - self._marks[-1][0] >= _MARK_SPACING_S:
-                self._marks.append((host_s, table[-1, INDEX]))
+                self._marks.append((host_s, last_index))
             if host_s - self._marks[0][0] >= (_REMEASURE_S if self.rate_hz else _FIRST_MEASURE_S):
                 self._measure()
-        full = table[-1, INDEX] - self._held[0][0, INDEX] >= _MOST_HELD_ROWS
-        return self._release() if self.rate_hz or full else NO_ROWS
+        if self.rate_hz or last_index - self._held[0][1][0, INDEX] >= _MOST_HELD_ROWS:
+            return self._release()
+        return []
 
-    def interrupt(self) -> NDArray[np.float64]:
+    def interrupt(self) -> list[Arrival]:
         """The link is lost: give up the rows that wait, and leave a gap until it is back."""
         self._interrupted = True
-        return self._release() if self._held else NO_ROWS
+        return self._release()
 
-    def _release(self) -> NDArray[np.float64]:
-        rate_hz = self.rate_hz or self._measure()
-        table = np.concatenate(self._held)
-        self._held.clear()
-        if math.isnan(self._index):
-            self._index = table[0, INDEX]
-        elif table[0, INDEX] <= self._index:  # another decoder has taken over
-            self._index = table[0, INDEX] - 1
-        table[:, CLOCK] = self._time_s + (table[:, INDEX] - self._index) / rate_hz
-        self._time_s, self._index = table[-1, CLOCK], table[-1, INDEX]
-        return table
+    def _release(self) -> list[Arrival]:
+        arrivals, self._held = self._held, []
+        for _, table in arrivals:
+            period_s = 1 / (self.rate_hz or self._measure())
+            first_index = float(table[0, INDEX])
+            if not first_index > self._index:  # the very first rows, or those of another decoder
+                self._index = first_index - (self._time_s > 0)
+            table[:, CLOCK] = (table[:, INDEX] - self._index) * period_s + self._time_s
+            self._time_s, self._index = table[-1, CLOCK : INDEX + 1].tolist()
+        return arrivals
 
     def _measure(self) -> float:
         """The median over long spans, which a backlog at the start or a stall does not move."""
@@ -86,7 +91,7 @@ class Pacer:
             self.assumed = self.assumed or self.rate_hz is None
             measured = self.rate_hz or GRID_RATE_HZ
         else:
-            self.assumed = False
+            self.assumed, self.measured_hz = False, measured
         for nominal in self._nominal_hz:
             if abs(measured / nominal - 1) < _NOMINAL_TOLERANCE:
                 measured = nominal

@@ -11,8 +11,10 @@ from limbload.compile.wire.decoder import CLOCK, NO_ROWS, Decoder
 from limbload.firmware_bridge.clocks.alignment import Aligner, Timeline
 from limbload.firmware_bridge.clocks.arrival import ArrivalLine
 from limbload.firmware_bridge.clocks.device import DeviceClock
-from limbload.firmware_bridge.clocks.pacer import Pacer
+from limbload.firmware_bridge.clocks.pacer import Arrival, Pacer
 
+SETTLING_INTERVAL_S = 0.007
+_READS_PER_AGE = 250
 _ROWS_TO_MISS_A_CLOCK = 20
 _MARK_SPACING_S = 0.25
 _MARKS = 1200
@@ -41,13 +43,14 @@ class PortClock:
         """The rows whose time is settled, with that time as their `CLOCK`."""
         if len(table):
             table = self._sort_out_unstamped(table)
-        if not self.has_clock:
-            table = self.pacer.stamp(table, host_s, decoder.nominal_rates_hz)
-        return self._place(table, host_s, decoder)
+        if self.has_clock:
+            return self._place(table, host_s, decoder)
+        arrivals = self.pacer.stamp(table, host_s, decoder.nominal_rates_hz)
+        return self._place_all(arrivals or [(host_s, NO_ROWS)], decoder)
 
-    def interrupt(self, host_s: float, decoder: Decoder) -> NDArray[np.float64]:
+    def interrupt(self, decoder: Decoder) -> NDArray[np.float64]:
         """The link is lost: the rows that were waiting."""
-        table = self._place(self.pacer.interrupt(), host_s, decoder)
+        table = self._place_all(self.pacer.interrupt(), decoder)
         self.device.interrupt()
         if self._aligner:
             table = np.concatenate([table, self._note(self._aligner.release())])
@@ -57,6 +60,13 @@ class PortClock:
     @property
     def is_recording(self) -> bool:
         return bool(self._aligner and self._aligner.is_recording)
+
+    @property
+    def longest_pause_s(self) -> float:
+        """While the offset to the other ports is young, it needs frequent reads."""
+        if self._aligner is None:
+            return math.inf
+        return max(self.line.age_s(self._device_s) / _READS_PER_AGE, SETTLING_INTERVAL_S)
 
     @property
     def latest_host_s(self) -> float:
@@ -74,6 +84,9 @@ class PortClock:
 
     def _sort_out_unstamped(self, table: NDArray[np.float64]) -> NDArray[np.float64]:
         """A row that lost its stamp is dropped; many such rows mean that there is no clock."""
+        if self.device.is_stuck:
+            self.has_clock = False
+            return table
         if math.isfinite(sum(table[:, CLOCK].tolist())):
             stamped = table
         else:
@@ -84,6 +97,10 @@ class PortClock:
         elif self._rows_without_clock > _ROWS_TO_MISS_A_CLOCK:
             self.has_clock = False
         return stamped if self.has_clock else table
+
+    def _place_all(self, arrivals: list[Arrival], decoder: Decoder) -> NDArray[np.float64]:
+        tables = [self._place(table, host_s, decoder) for host_s, table in arrivals]
+        return tables[0] if len(tables) == 1 else np.concatenate([NO_ROWS, *tables])
 
     def _place(
         self, table: NDArray[np.float64], host_s: float, decoder: Decoder

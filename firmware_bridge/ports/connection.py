@@ -97,8 +97,7 @@ class Connection:
                 "and log in again."
             )
         elif code in _BUSY:
-            holder = " and ".join(holders(self._path)) or "another program"
-            reason = f"The port is busy: {holder} has it open. Close that, or stop ModemManager."
+            reason = busy_reason(self._path)
         elif code == errno.ENOTTY or "Inappropriate ioctl" in str(error):
             reason = "This is not a serial port. For a file, use limbload analyze."
         else:
@@ -122,6 +121,11 @@ def stable_name(path: Path) -> Path:
             if os.path.realpath(link) == target:
                 return link
     return path
+
+
+def busy_reason(path: Path) -> str:
+    holder = " and ".join(holders(path)) or "another program"
+    return f"The port is busy: {holder} has it open. Close that, or stop ModemManager."
 
 
 def holders(path: Path) -> list[str]:

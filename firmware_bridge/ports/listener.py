@@ -104,10 +104,15 @@ class Listener:
         text = self._decoders["text"]
         return text.refusal if isinstance(text, TextDecoder) else None
 
+    @property
+    def text_problem(self) -> str | None:
+        """Why lines of numbers, if that is what arrives, cannot be read."""
+        return self._decoders["text"].problem
+
     def problem(self, host_s: float) -> str | None:
         if self.locked:
             return self.decoder.problem
-        if explained := self.refusal or self._decoders["text"].problem:
+        if explained := self.refusal or self.text_problem:
             return explained
         if not self._is_confused(host_s):
             return None

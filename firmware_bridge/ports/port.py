@@ -9,22 +9,31 @@ from limbload.compile.channels import MIN_RATE_HZ, ROLE_COLUMNS, ROLES, Role
 from limbload.compile.wire.decoder import NO_ROWS
 from limbload.firmware_bridge.calibration import INSOLES
 from limbload.firmware_bridge.clocks.alignment import Timeline
-from limbload.firmware_bridge.clocks.port import PortClock
+from limbload.firmware_bridge.clocks.port import SETTLING_INTERVAL_S, PortClock
 from limbload.firmware_bridge.ports.connection import Connection, PortUnavailable
 from limbload.firmware_bridge.ports.listener import Listener
 from limbload.firmware_bridge.ports.spec import PortSpec
 from limbload.firmware_bridge.ports.status import PortStatus
 from limbload.firmware_bridge.protocols.lines import LineDecoder
 
+TOO_SLOW = f"It samples below {MIN_RATE_HZ} Hz. limbload doctor says how to raise its rate."
 _RETRY_S = 0.2
-_REVIEW_S = 0.5
+_HURRIED_INTERVAL_S = 0.001
+_NEARLY_FULL_BYTES = 4000  # one read of a terminal gives at most 4095
+_FIRST_IMPRESSION_S = 0.3
 _SILENT_AFTER_S = 3.0
 
 
 class Port:
     """`keep_raw_force` lets uncalibrated conductance through, which only calibration wants."""
 
-    def __init__(self, spec: PortSpec, timeline: Timeline | None, keep_raw_force: bool) -> None:
+    def __init__(
+        self,
+        spec: PortSpec,
+        timeline: Timeline | None,
+        keep_raw_force: bool,
+        needs_role: bool = True,
+    ) -> None:
         self.spec = spec
         self.connection = Connection(spec.device, spec.baud)
         self.listener = Listener(spec)
@@ -37,9 +46,11 @@ class Port:
         self.first_heard_s = math.inf
         self.samples = self.dropped = 0
         self._keep_raw_force = keep_raw_force
+        self._needs_role = needs_role
+        self._reviewed: tuple[tuple[Role, ...], bool] = ((), False)
         self._uncalibrated: tuple[Role, ...] = ()
         self._unavailable: str | None = None
-        self._retry_s = self._review_s = self._heard_s = -math.inf
+        self._retry_s = self._heard_s = self._sampled_s = -math.inf
         self._received_bytes = self._disconnects = self._times_busy = 0
         self._was_busy = False
 
@@ -75,22 +86,39 @@ class Port:
             self._heard_s, self.first_heard_s = host_s, min(self.first_heard_s, host_s)
             was_locked = self.listener.locked
             table = self.listener.feed(chunk, host_s)
-            if not was_locked or host_s >= self._review_s:
-                self._review(host_s)
+            decoder = self.listener.decoder
+            if not was_locked or (decoder.roles, decoder.raw_force) != self._reviewed:
+                self._review()
         if not self.listener.locked and (
             baud := self.listener.next_baud(self.connection.baud, host_s)
         ):
             self.connection.set_baud(baud)
         return self._stamp(table, host_s)
 
+    def longest_pause_s(self, last_read_bytes: int, host_s: float) -> float:
+        """A pty's unread bytes vanish when it closes, so a fast sender is never kept waiting."""
+        if last_read_bytes >= _NEARLY_FULL_BYTES:
+            return 0.0
+        if last_read_bytes and self.clock.outruns_host:
+            return _HURRIED_INTERVAL_S
+        if 0 <= host_s - self.first_heard_s < _FIRST_IMPRESSION_S:
+            return SETTLING_INTERVAL_S
+        sampling = host_s - self._sampled_s < _FIRST_IMPRESSION_S
+        return self.clock.longest_pause_s if sampling else math.inf
+
     def lose(self, host_s: float) -> NDArray[np.float64]:
         """The device has gone: its last rows."""
         self.connection.close()
         self._disconnects += 1
         self._retry_s = host_s + _RETRY_S
-        self._unavailable = "Unplugged. Waiting for it to come back."
+        never_read = None if self.samples else self.listener.problem(host_s)
+        self._unavailable = never_read or "Unplugged. Waiting for it to come back."
+        return self.flush(host_s)
+
+    def flush(self, host_s: float) -> NDArray[np.float64]:
+        """The rows that were waiting for more bytes, or for their clock to settle."""
         table = self._stamp(self.listener.interrupt(), host_s)
-        waiting = self.clock.interrupt(host_s, self.listener.decoder)
+        waiting = self.clock.interrupt(self.listener.decoder)
         self.samples += len(waiting)
         return np.concatenate([table, waiting])
 
@@ -122,20 +150,20 @@ class Port:
             dropped_samples=self.dropped,
         )
 
-    def _review(self, host_s: float) -> None:
+    def _review(self) -> None:
         """Work out what the stream carries, and whether that is what the user said."""
-        self._review_s = host_s + _REVIEW_S
         self.refusal = self.listener.refusal
         decoder, role = self.listener.decoder, self.spec.role
+        self._reviewed = (decoder.roles, decoder.raw_force)
         if not self.listener.locked or not (roles := decoder.roles):
             return
-        if decoder.unnamed and role is None:
+        if decoder.unnamed and role is None and self._needs_role:
             self.refusal = (
                 f"The {self.listener.protocol} sensor does not say where it is worn. Give the port "
                 f"as ROLE={self.spec.device}, where ROLE is one of {', '.join(ROLES)}."
             )
-        elif role and role not in roles:
-            named = "an IMU" if decoder.unnamed else " and ".join(roles)
+        elif role and role not in roles and not decoder.problem:
+            named = "only an IMU" if decoder.unnamed else " and ".join(roles)
             self.refusal = f"It carries {named}, not {role}. Correct the ROLE= of this port."
         self._uncalibrated = tuple(
             insole for insole in INSOLES if insole in roles and not self._has_newtons(insole)
@@ -153,6 +181,7 @@ class Port:
         if self.refusal:
             return NO_ROWS
         if len(table):
+            self._sampled_s = host_s
             for insole, calibration in self.spec.calibration.items():
                 force = table[:, ROLE_COLUMNS[insole]]
                 force -= calibration.zero
@@ -169,10 +198,10 @@ class Port:
         return self.clock.device.rate_hz
 
     def _problem(self, host_s: float) -> str | None:
-        if host_s - self._heard_s > _SILENT_AFTER_S:
-            return self.refusal or "Nothing arrives. Check the sensor's power, and its wires."
         if said := self.refusal or self.listener.problem(host_s):
             return said
+        if host_s - self._heard_s > _SILENT_AFTER_S:
+            return "Nothing arrives. Check the sensor's power, and its wires."
         if self._uncalibrated:
             return (
                 f"{self._uncalibrated[0]} is left out, for it has no calibration that fits. "
@@ -184,7 +213,7 @@ class Port:
                 f"{self._rate_hz():g} Hz is assumed; give the true rate as --rate."
             )
         if 0 < self._rate_hz() < 0.97 * MIN_RATE_HZ:
-            return f"It samples below {MIN_RATE_HZ} Hz. limbload doctor says how to raise its rate."
+            return TOO_SLOW
         if self.yielded and not self.roles:
             return f"Another port supplies {' and '.join(self.yielded)} too. Give each its ROLE=."
         return None

@@ -31,10 +31,9 @@ from limbload.firmware_bridge.samples import Samples
 
 MOST_PORTS = len(ROLES)
 LONGEST_LAG_S = 5.0
+READ_INTERVAL_S = 0.09
 _MOST_QUEUED_ROWS = 20_000
-_HURRIED_INTERVAL_S = 0.001
 _IDLE_POLL_MS = 100
-_NEARLY_FULL_BYTES = 2048  # of the 4 kB that a terminal buffers
 _PATIENCE_S, _RECORDING_PATIENCE_S = 0.5, 2.0
 _START_PATIENCE_S = 4.0
 _LINK_GRACE_S = 1.5
@@ -53,7 +52,7 @@ class SerialSource:
         ports: Sequence[PortSpec],
         *,
         wait_for_ports: bool = False,
-        interval_s: float = 0.05,
+        interval_s: float = READ_INTERVAL_S,
         keep_raw_force: bool = False,
     ) -> None:
         _check(ports)
@@ -176,11 +175,7 @@ class SerialSource:
                 tables.append((number, port, table))
             if port.refusal and not port.samples and not self._wait_for_ports:
                 raise LimbloadError(f"{port.spec.device}: {port.refusal}")
-            # A pty's unread bytes vanish when it closes, so a fast sender is never kept waiting.
-            if chunk and len(chunk) >= _NEARLY_FULL_BYTES:
-                pause_s = 0.0
-            elif chunk and (port.clock.outruns_host or now_s - port.first_heard_s < 1):
-                pause_s = min(pause_s, _HURRIED_INTERVAL_S)
+            pause_s = min(pause_s, port.longest_pause_s(len(chunk or b""), now_s))
         self._enqueue(self._merge(tables, now_s), now_s)
         return pause_s if chunks else 0.0
 

@@ -1,0 +1,1 @@
+"""Looking after sensors: diagnosis, configuration and insole calibration."""

@@ -140,7 +140,7 @@ def _survey_picks(picks: list[Pick]) -> dict[tuple[Role, Kind], Survey]:
     surveys = {}
     for pick in wanted:
         if surveyed := survey(pick.file, pick.stream):
-            _check_rate(pick.role, surveyed)
+            _check_rate(pick.role, surveyed, any(other.role != pick.role for other in picks))
             surveys[pick.role, pick.stream.kind] = surveyed
         else:
             words = KIND_WORDS[pick.stream.kind]
@@ -162,13 +162,15 @@ def _survey_picks(picks: list[Pick]) -> dict[tuple[Role, Kind], Survey]:
     return surveys
 
 
-def _check_rate(role: Role, surveyed: Survey) -> None:
+def _check_rate(role: Role, surveyed: Survey, has_others: bool) -> None:
     rate_hz = surveyed.pace.rate_hz
     fact = f"In {surveyed.file.path}, {role} is sampled at {rate_hz:.4g} Hz"
     if rate_hz < MIN_RATE_HZ * (1 - _RATE_TOLERANCE):
         mend = "Record again at a higher rate, such as 100 Hz."
         if rate_hz * 1000 <= MAX_RATE_HZ:
             mend += " If the times are not in seconds, name their column time_ms or time_us."
+        elif has_others:
+            mend += " If the other sensors are faster, choose them with --use."
         raise LimbloadError(f"{fact}, below the {MIN_RATE_HZ} Hz that gait needs. {mend}")
     if rate_hz > MAX_RATE_HZ * (1 + _RATE_TOLERANCE):
         raise LimbloadError(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Final, cast
+from typing import Final
 
 from limbload.compile.channels import ROLES, Role
 from limbload.compile.errors import LimbloadError
@@ -28,10 +28,10 @@ class Pick:
 
 
 def parse_role(text: str) -> Role:
-    role = text.strip().lower().replace("-", "_")
-    if role not in ROLES:
-        raise LimbloadError(f"{text!r} is not a role. Use one of {', '.join(ROLES)}.")
-    return cast("Role", role)
+    for role in ROLES:
+        if role == text.strip().lower().replace("-", "_"):
+            return role
+    raise LimbloadError(f"{text!r} is not a role. Use one of {', '.join(ROLES)}.")
 
 
 def split_source(source: str | Path) -> tuple[Role | None, Path]:

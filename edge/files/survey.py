@@ -37,7 +37,7 @@ def first_samples(file: SensorFile, stream: Stream) -> tuple[Block | None, NDArr
     head = None
     filled_rows = np.empty(0, dtype=bool)
     for block in file.read([stream], Tally()):
-        whole = np.isfinite(block.values).all(axis=1)
+        whole = np.isfinite(block.values.sum(axis=1))
         if len(filled_rows) < SURVEY_SAMPLES:
             filled_rows = np.append(filled_rows, whole)
         if whole.any():
@@ -74,4 +74,4 @@ def read_in_order(surveys: Sequence[Survey], tally: Tally) -> Iterator[Block]:
 def _without_empty_rows(block: Block) -> Block:
     if np.isfinite(block.values[:, 0]).all():
         return block
-    return block.rows(np.isfinite(block.values).any(axis=1))
+    return block.rows(np.isfinite(block.values).sum(axis=1) > 0)

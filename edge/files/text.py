@@ -24,6 +24,9 @@ _BYTE_ORDER_MARKS: Final = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN: Final = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
 _GZIP_MAGIC: Final = b"\x1f\x8b"
 _MISSING: Final = frozenset(
     {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "inf", "-inf"}
@@ -79,11 +82,8 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def decode(content: bytes) -> str:
-    """UTF-8, or Windows' Western code page for bytes that are not UTF-8."""
-    try:
-        return content.decode()
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+    """UTF-8, with Windows' Western code page for any byte that is not UTF-8."""
+    return content.decode(errors="surrogateescape").translate(_WESTERN)
 
 
 def read_text(path: Path) -> str:
@@ -187,13 +187,26 @@ def read_records(path: Path, required: Collection[str]) -> list[Record]:
     lines = read_text(path).split("\n")
     dialect = Dialect.sniff(lines)
     for number, line in enumerate(lines, 1):
-        names = [normal_name(cell) for cell in dialect.split(line)]
-        if set(required) <= set(names):
-            return [
-                Record(path, row, dict(zip(names, cells, strict=False)), dialect.decimal_mark)
-                for row, text in enumerate(lines[number:], number + 1)
-                if any(cells := dialect.split(text)) and not text.startswith("#") and text != line
-            ]
+        header = dialect.split(line)
+        if set(required) <= set(map(normal_name, header)):
+            return list(_records(path, dialect, header, lines[number:], number))
     raise LimbloadError(
         f"{path} has no header row with the columns {', '.join(required)}. Add one."
     )
+
+
+def _records(
+    path: Path, dialect: Dialect, header: list[str], lines: list[str], lines_before: int
+) -> Iterator[Record]:
+    # One reader over all lines, because a quoted note may hold a line break.
+    ended = (f"{line}\n" for line in lines)
+    reader = csv.reader(ended, delimiter=dialect.separator, skipinitialspace=True)
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            if any(cells) and cells != header and not cells[0].startswith("#"):
+                named = dict(zip(map(normal_name, header), cells, strict=False))
+                yield Record(path, lines_before + reader.line_num, named, dialect.decimal_mark)
+    except csv.Error as error:
+        line = lines_before + reader.line_num
+        raise LimbloadError(f"{path}, line {line}: {error}. Check its quotes.") from error

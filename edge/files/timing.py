@@ -13,6 +13,7 @@ from limbload.compile.errors import LimbloadError
 from limbload.edge.files.streams import Block, Tally
 
 _JUMP_S: Final = 1.0
+_MAX_TIME_S: Final = 1e11  # far beyond any Unix time
 _GLITCH_ROWS: Final = 5
 _ANCHOR_SPACING_S: Final = 2.0
 _MAX_BURST_ROWS: Final = 100_000
@@ -73,13 +74,13 @@ def in_order(blocks: Iterable[Block], path: Path, tally: Tally, keep_ties: bool)
     for block, following_s in _with_following_times(blocks):
         times = block.time_s
         steps = np.diff(np.concatenate([[latest_s], times, following_s]))
-        if (steps > 0).all():
+        if (steps > 0).all() and max(-times[0], times[-1]) < _MAX_TIME_S:
             latest_s, rows_behind = times[-1], 0
             yield block
             continue
         padded = np.concatenate([times[1:], following_s, np.full(_GLITCH_ROWS, np.inf)])
         upcoming = np.median(sliding_window_view(padded, _GLITCH_ROWS)[: len(times)], axis=1)
-        sound = times <= upcoming + _JUMP_S
+        sound = (times <= upcoming + _JUMP_S) & (np.abs(times) < _MAX_TIME_S)
         reached = np.maximum.accumulate(np.append(latest_s, np.where(sound, times, -np.inf)))
         for row in np.flatnonzero(behind := times < reached[:-1] - _JUMP_S):
             rows_behind = rows_behind + 1 if row == 0 or behind[row - 1] else 1

@@ -88,7 +88,9 @@ def _places(role: Role, kind: Kind) -> list[int]:
 
 
 def _join(blocks: Iterable[Block], others: Iterator[Block], max_step_s: float) -> Iterator[Block]:
-    other = next(others)
+    other = next(others, None)
+    if other is None:
+        return
     for block in blocks:
         while True:
             first = max(int(np.searchsorted(other.time_s, block.time_s[0])) - 1, 0)

@@ -9,7 +9,7 @@ from limbload.edge.results.quality import SensorLog, explain_no_estimates
 from limbload.edge.results.summary import Summary
 
 if TYPE_CHECKING:
-    from limbload.edge import Estimator
+    from limbload.edge.estimation.estimator import Estimator
 
 
 class RunSummary:

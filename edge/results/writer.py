@@ -22,7 +22,7 @@ from limbload.edge.results.run_summary import RunSummary
 from limbload.edge.results.steps import STEP_COLUMNS, safe_cells, step_row
 
 if TYPE_CHECKING:
-    from limbload.edge import Estimator
+    from limbload.edge.estimation.estimator import Estimator
 
 _SIDED_OUTPUTS: Final = tuple(f"{side}_{output}" for side in SIDES for output in OUTPUTS)
 _SUMMARY_INTERVAL_S: Final = 60.0

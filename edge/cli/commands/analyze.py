@@ -44,7 +44,7 @@ def command(
     """
     from tqdm import tqdm
 
-    from limbload.edge import Estimator
+    from limbload.edge.estimation.estimator import Estimator
     from limbload.edge.files import open_recording
     from limbload.edge.results import ResultWriter, describe
 

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
 from typing import Final
 
 from limbload.edge.files import problems
@@ -100,9 +99,9 @@ def _labels(table: Table, names_line: int, parts: tuple[LabelPart, ...]) -> list
         place = filled.index(names_line) + part.down
         line = filled[place] if 0 <= place < len(filled) else -1
         cells = [table.cell(line, column + part.right) for column in columns]
-        cells_by_part.append(
-            accumulate(cells, lambda left, own: own or left) if part.spans else cells
-        )
+        for column in columns[1:] if part.spans else ():
+            cells[column] = cells[column] or cells[column - 1]
+        cells_by_part.append(cells)
     return ["|".join(cells) for cells in zip(*cells_by_part, strict=True)]
 
 

@@ -12,11 +12,11 @@ NAMES: Final = LabelPart()
 BELOW: Final = LabelPart(down=1)
 
 ANY_TIME: Final = (
-    Time(r"(elapsed[ _]?)?(time|timestamp|t|zeit)[ _]*[(\[]?(?P<unit>[mμun]?s(ec(ond)?s?)?)[)\]]?"),
+    Time(r"(elapsed[ _]?)?(time|timestamp|t|zeit)[ _(\[]+(?P<unit>[mμun]?s(ec(ond)?s?)?)[)\]]?"),
     Time(r"seconds?([ _]elapsed)?", 1.0),
     Time(r"milli(s|seconds)", 1e-3),
     Time(r"micro(s|seconds)", 1e-6),
-    Time(r"time|time[ _]?stamp|t|date[ _/]?time|date"),
+    Time(r"times?|time[ _]?stamps?|ts?|date[ _/]?time|date"),
 )
 
 # Headings that state quantity, axis and unit, such as "Gyroscope X (deg/s)" or "AccX[g]".

@@ -55,6 +55,7 @@ SAVED_WAYS = {
     "repeated header": lines(HEADER, *ROWS[:50], HEADER, *ROWS[50:]),
     "extra columns": lines(f"note,{HEADER},waist_gyr_x_dps", *(f'"a, b",{r},1' for r in ROWS)),
     "cut-off last line": CLEAN + "4.0000,1.25,-3",
+    "absurd last time": CLEAN + ROWS[-1].replace("3.9900", "1e30", 1) + "\n",
     "no last line end": CLEAN.rstrip(),
     "zeros after a power cut": CLEAN + "\0" * 5000,
     "every row twice": lines(HEADER, *np.repeat(ROWS, 2)),

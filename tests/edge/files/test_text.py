@@ -57,3 +57,9 @@ def test_records_come_from_below_the_title_under_plain_names(saved):
         third.number("mass_kg")
     with pytest.raises(LimbloadError, match="no header row with the columns height_m"):
         read_records(path, ["height_m"])
+
+
+def test_a_quoted_note_may_span_lines_and_a_stray_byte_spoils_nothing_else(saved):
+    content = 'note,subject\n"one\ntwo",Zoë \0\n'.encode().replace(b"\0", b"\xe9")
+    (record,) = read_records(saved(content), ["subject"])
+    assert record.cells == {"note": "one\ntwo", "subject": "Zoë é"}

@@ -6,7 +6,8 @@ _EXTRA_MODULES = {
     "litert": ("ai_edge_litert", "flatbuffers"),
     "tflite": ("tflite_runtime",),
     "onnx": ("onnx", "onnxruntime"),
-    "web": (),
+    "hdf5": ("h5py",),
+    "web": ("segno", "starlette", "uvicorn"),
     "train": ("ezc3d", "joblib", "matplotlib", "scipy", "sklearn", "torch"),
 }
 

@@ -9,7 +9,7 @@ cdef struct Sections:
     double state[MAX_SECTIONS][2][MAX_FILTER_CHANNELS]
 
 
-cdef int sections_init(Sections* self, const double[:, ::1] sos) except -1
+cdef int sections_init(Sections* self, object sos) except -1
 cdef void sections_settle(Sections* self, const double* values, int channels) noexcept nogil
 
 

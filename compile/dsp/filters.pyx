@@ -26,8 +26,8 @@ def butterworth(int order, double cutoff_hz, double rate_hz):
     return np.array(rows)
 
 
-cdef int sections_init(Sections* self, const double[:, ::1] sos) except -1:
-    if sos.shape[1] != 6 or sos.shape[0] > MAX_SECTIONS:
+cdef int sections_init(Sections* self, object sos) except -1:
+    if sos.shape[1:] != (6,) or sos.shape[0] > MAX_SECTIONS:
         raise LimbloadError(f"A filter is at most {MAX_SECTIONS} sections of 6 coefficients.")
     memset(self, 0, sizeof(Sections))
     self.count = sos.shape[0]
@@ -61,7 +61,7 @@ cdef class SectionFilter:
     def __init__(self, sos, int channels):
         if not 1 <= channels <= MAX_FILTER_CHANNELS:
             raise LimbloadError(f"A filter takes 1 to {MAX_FILTER_CHANNELS} channels.")
-        sections_init(&self.sections, np.ascontiguousarray(sos, dtype=np.float64))
+        sections_init(&self.sections, np.asarray(sos))
         self.channels = channels
 
     def process(self, block):

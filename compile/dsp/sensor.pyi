@@ -1,0 +1,8 @@
+class Sensor:
+    flags: int
+    samples: int
+    gaps: int
+    clipped_samples: int
+    rate_hz: float
+    moved_at_s: float
+    def __init__(self, channels: int) -> None: ...

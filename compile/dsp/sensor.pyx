@@ -1,0 +1,146 @@
+"""One sensor: its samples on the grid, and whether they can be believed."""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.stdint cimport int64_t
+
+from limbload.compile.dsp.resampler cimport MAX_GAP_TICKS, Resampler
+from limbload.compile.dsp.vectors cimport blend, dot
+from limbload.compile.flag_bits cimport *
+
+from limbload.compile.channels import GRID_RATE_HZ, MIN_RATE_HZ
+
+cdef double TICKS_PER_S = GRID_RATE_HZ
+cdef double SLOWEST_INTERVAL_TICKS = 1.1 * GRID_RATE_HZ / MIN_RATE_HZ  # a tenth spare for jitter
+cdef double LARGEST_READING = 1e7  # beyond any unit mix-up: a corrupt value, so no sample
+cdef double LOWEST_ACC_RAIL_MPS2 = 18  # just under ±2 g
+cdef double LOWEST_GYR_RAIL_RADPS = 2  # just under ±125 °/s
+cdef double FASTEST_RATE_RADPS = 45  # past ±2000 °/s: these are degrees
+cdef double STUCK_TICKS = 35
+cdef double MEMORY_TICKS = 200
+
+
+@cython.final
+cdef class Sensor:
+    """An insole has 1 channel, a waist accelerometer 3 and a shin IMU 6."""
+
+    def __init__(self, int channels):
+        self.resampler = Resampler(channels)
+        self.channels = channels
+        self.flags = SILENT
+        self.clipped_at = self.too_fast_at = self.moved_at = -INFINITY
+
+    @property
+    def rate_hz(self):
+        return TICKS_PER_S / self.interval if self.interval else 0.0
+
+    @property
+    def moved_at_s(self):
+        return self.moved_at / TICKS_PER_S
+
+    cdef void push(self, double time, const double* values) noexcept nogil:
+        """Take a sample, unless it is incomplete or no later than the last."""
+        cdef int i
+        cdef double span = time - self.resampler.newest
+        for i in range(self.channels):
+            if not fabs(values[i]) < LARGEST_READING:
+                return
+        if span <= 0:
+            return
+        if self.samples == 0:
+            self.moved_at = time
+        else:
+            self.gaps += span > MAX_GAP_TICKS
+            # One gap must not pass for a low rate, but a run of them is one.
+            if self.interval:
+                span = min(span, 2 * self.interval)
+            self.interval += (span - self.interval) / min(self.samples, 50)
+        self.samples += 1
+        if self.channels > 1:
+            self._watch_rails(time, values)
+        self.resampler.push(time, values)
+
+    cdef void _watch_rails(self, double time, const double* values) noexcept nogil:
+        """An axis that rests on its largest value ever, while others move, has met its rail."""
+        cdef const double* previous = self.resampler.previous
+        cdef bint any_changed = False, clipped = False
+        cdef double size
+        cdef int i
+        for i in range(self.channels):
+            if values[i] != previous[i]:
+                self.changed_at[i] = time
+                any_changed = True
+        for i in range(self.channels):
+            size = fabs(values[i])
+            # The two rails of a signed integer differ by a count, and calibration moves them more.
+            if size > 1.05 * self.extreme[i]:
+                self.extreme[i], self.extreme_is_rail[i] = size, False
+            elif size >= self.extreme[i] and not self.extreme_is_rail[i]:
+                if (
+                    any_changed
+                    and values[i] == previous[i]
+                    and size > (LOWEST_ACC_RAIL_MPS2 if i < 3 else LOWEST_GYR_RAIL_RADPS)
+                ):
+                    self.extreme_is_rail[i] = True
+                self.extreme[i] = size
+            clipped |= self.extreme_is_rail[i] and size >= 0.999 * self.extreme[i]
+        if clipped:
+            self.clipped_at = time
+            self.clipped_samples += 1
+
+    cdef const double* read(self, int64_t tick) noexcept nogil:
+        """The values at the next tick, or NULL in a gap. Sets `flags` for that tick."""
+        cdef const double* values = self.resampler.at(tick)
+        self.flags = 0
+        if self.samples > 10 and self.interval > SLOWEST_INTERVAL_TICKS:
+            self.flags = LOW_RATE
+        if values == NULL:
+            self.flags |= SILENT if tick - self.resampler.newest > TICKS_PER_S else GAP
+        elif self.channels > 1:
+            self.flags |= self._judge_imu(tick, values)
+        elif fabs(values[0] - self.load_n) > 50:
+            self.load_n, self.moved_at = values[0], tick
+        return values
+
+    cdef int _judge_imu(self, int64_t tick, const double* values) noexcept nogil:
+        cdef double share, norm, gravity, square_rate, spread = 0
+        cdef int i, flags = 0
+        self.ticks_seen += 1
+        share = 1 / min(<double>self.ticks_seen, MEMORY_TICKS)
+        norm = sqrt(dot(values, values))
+        blend(self.mean_acc, values, share)
+        self.mean_acc_norm += share * (norm - self.mean_acc_norm)
+        for i in range(3):
+            spread += (values[i] - self.mean_acc[i]) * (values[i] - self.mean_acc[i])
+        self.acc_variance += share * (spread - self.acc_variance)
+        if spread > 0.1:
+            self.moved_at = tick
+
+        # Over a few strides acceleration averages to gravity, however the limb moves.
+        gravity = sqrt(dot(self.mean_acc, self.mean_acc))
+        if self.mean_acc_norm > 50:
+            flags |= WRONG_UNITS
+        elif gravity < 4 and self.ticks_seen > 50:
+            if 0.6 < gravity < 2 and gravity > 0.5 * self.mean_acc_norm:
+                flags |= WRONG_UNITS
+            elif not 9 < self.mean_acc_norm < 10.6 or gravity < 1:  # else: just turned over
+                flags |= GRAVITY_REMOVED
+
+        if self.channels == 6:
+            square_rate = dot(values + 3, values + 3)
+            self.mean_square_rate += share * (square_rate - self.mean_square_rate)
+            if square_rate > FASTEST_RATE_RADPS * FASTEST_RATE_RADPS:
+                self.too_fast_at = tick
+            if tick - self.too_fast_at < MEMORY_TICKS:
+                flags |= WRONG_UNITS
+            # Shaken but hardly turning: radians were read as degrees.
+            if self.acc_variance > 9 and self.mean_square_rate < 0.01 and self.ticks_seen > 100:
+                flags |= WRONG_UNITS
+
+        if self.clipped_at >= tick - 1:
+            flags |= CLIPPED
+        if self.acc_variance > 1:
+            for i in range(self.channels):
+                if tick - self.changed_at[i] > STUCK_TICKS and self.ticks_seen > STUCK_TICKS:
+                    flags |= STUCK_CHANNEL
+        return flags

@@ -1,0 +1,1 @@
+"""Sensor mounting and gait events, from the signals alone."""

@@ -1,0 +1,83 @@
+"""How a sensor sits on the body, learnt from one stride after another."""
+
+cimport cython
+from libc.math cimport cos, pi
+
+from limbload.compile.dsp.vectors cimport assign, blend, cosine, cross, dot, normalise, reject
+
+cdef int SETTLED_STRIDES = 5
+cdef double UP_AGREEMENT = cos(12 * pi / 180)
+
+
+@cython.final
+cdef class Mounting:
+    """Two axes in the sensor's frame: `up`, and a level `heading` that the gait marks.
+
+    Strides that agree with the axes refine them. Two in a row that agree only with each other
+    replace them: that is how they are first found, and found again after re-strapping.
+    """
+
+    def __init__(self, double heading_tolerance_deg, int memory_strides):
+        self.heading_agreement = cos(heading_tolerance_deg * pi / 180)
+        self.memory_strides = memory_strides
+
+    cdef bint offer(self, const double* up, const double* heading) noexcept nogil:
+        """Learn from a stride. True if the axes in force during it were near enough."""
+        cdef Bearing stride
+        assign(stride.up, up, 1)
+        assign(stride.heading, heading, 1)
+        if not normalise(stride.up):
+            return False
+        reject(stride.heading, stride.up)
+        if not normalise(stride.heading):
+            return False
+        stride.strides = 1
+        cdef bint near = self.known and self._agrees(&self.held, &stride, 4)
+        if self.known and self._agrees(&self.held, &stride, 1):
+            self._absorb(&self.held, &stride)
+            self.rival.strides = 0
+        elif self.rival.strides and self._agrees(&self.rival, &stride, 1):
+            self._absorb(&self.rival, &stride)
+            self.held, self.known = self.rival, True
+            self.rival.strides = 0
+        else:
+            self.rival = stride
+            return near
+        self._set_axes()
+        if self.first.strides < SETTLED_STRIDES:
+            self.first = self.held
+        return near
+
+    cdef bint _agrees(self, const Bearing* a, const Bearing* b, double slack) noexcept nogil:
+        """A `slack` of 4 about doubles the angles allowed."""
+        return (
+            1 - cosine(a.up, b.up) < slack * (1 - UP_AGREEMENT)
+            and 1 - cosine(a.heading, b.heading) < slack * (1 - self.heading_agreement)
+        )
+
+    cdef void _absorb(self, Bearing* mean, const Bearing* stride) noexcept nogil:
+        mean.strides = min(mean.strides + 1, self.memory_strides)
+        blend(mean.up, stride.up, 1.0 / mean.strides)
+        blend(mean.heading, stride.heading, 1.0 / mean.strides)
+
+    cdef void _set_axes(self) noexcept nogil:
+        assign(self.up, self.held.up, 1)
+        assign(self.heading, self.held.heading, 1)
+        normalise(self.up)
+        reject(self.heading, self.up)
+        normalise(self.heading)
+        cross(self.up, self.heading, self.across)
+
+    def first_axes(self):
+        """Up and heading as they stood when they first `settled`, or None while unknown."""
+        return (self.first.up, self.first.heading) if self.first.strides else None
+
+    @property
+    def settled(self):
+        return self.first.strides >= SETTLED_STRIDES
+
+    def presume(self, up, heading):
+        """Start from axes found earlier. They count as one stride, so new ones soon outweigh them."""
+        self.held.up, self.held.heading, self.held.strides = up, heading, 1
+        self.known = True
+        self._set_axes()

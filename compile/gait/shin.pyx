@@ -1,0 +1,123 @@
+"""A shin IMU in any orientation, turned into a right shin's frame: x forward, y up, z right.
+
+Over a stride, acceleration averages to "up". The shin turns mostly about z, fastest in swing.
+"""
+
+cimport cython
+from libc.math cimport cos, pi
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
+
+from limbload.compile.dsp.filters cimport sections_init, sections_settle, sections_step
+from limbload.compile.dsp.vectors cimport assign, blend, dot, normalise, reject
+from limbload.compile.gait.mounting cimport Mounting
+from limbload.compile.gait.swings cimport SwingDetector
+
+from limbload.compile.gait.features import LOWPASS
+
+cdef double MEMORY_TICKS = 150
+cdef double AGREEMENT = cos(40 * pi / 180)
+
+
+cdef bint turn_to_main_axis(double* axis, const double spin[3][3], const double* up) noexcept nogil:
+    """One power iteration towards the level axis with the most rotation about it."""
+    cdef double turned[3]
+    turned[0], turned[1], turned[2] = dot(spin[0], axis), dot(spin[1], axis), dot(spin[2], axis)
+    reject(turned, up)
+    if not normalise(turned):
+        return False
+    assign(axis, turned, 1)
+    return True
+
+
+@cython.final
+cdef class ShinFrontEnd:
+    def __init__(self, bint left):
+        sections_init(&self.lowpass, LOWPASS)
+        self.mounting = Mounting(heading_tolerance_deg=15, memory_strides=10)
+        self.swings = SwingDetector()
+        self.mirror = -1 if left else 1
+
+    cdef bint update(self, int64_t tick, const double* imu, double* frame) noexcept nogil:
+        """Fill the frame's IMU features from a sample, or NULL in a gap. True at a new swing."""
+        cdef double smooth[6]
+        cdef const double* acc = smooth
+        cdef const double* gyr = smooth + 3
+        cdef int i, j
+        if imu == NULL:
+            self.running = False
+            return self.swings.update(tick, 0)
+        if not self.running:
+            sections_settle(&self.lowpass, imu, 6)
+            self.running = True
+        memcpy(smooth, imu, sizeof(smooth))
+        sections_step(&self.lowpass, smooth, 6)
+        self._follow_axis(tick, acc, gyr)
+        for i in range(3):
+            self.stride_acc[i] += acc[i]
+            for j in range(3):
+                self.stride_spin[i][j] += gyr[i] * gyr[j]
+            self.tilt[i] += 0.01 * gyr[i] - 0.01 * self.tilt[i]
+            self.tilt_mean[i] += 0.005 * (self.tilt[i] - self.tilt_mean[i])
+
+        frame[SHIN_ACC] = dot(acc, self.mounting.across)
+        frame[SHIN_ACC + 1] = dot(acc, self.mounting.up)
+        frame[SHIN_ACC + 2] = dot(acc, self.mounting.heading) * self.mirror
+        frame[SHIN_GYR] = dot(gyr, self.mounting.across) * self.mirror
+        frame[SHIN_GYR + 1] = dot(gyr, self.mounting.up) * self.mirror
+        frame[SHIN_GYR + 2] = dot(gyr, self.mounting.heading)
+        frame[SHIN_TILT] = dot(self.tilt, self.mounting.heading) - dot(self.tilt_mean, self.mounting.heading)
+        if self.mounting.known and not self.axis_doubted:
+            return self.swings.update(tick, frame[SHIN_GYR + 2])
+        return self.swings.update(tick, dot(gyr, self.loose_axis))
+
+    cdef void _follow_axis(self, int64_t tick, const double* acc, const double* gyr) noexcept nogil:
+        """Keep a rough sagittal axis that needs no strides. It finds the first, and a re-strap."""
+        cdef double up[3]
+        cdef double share, rate
+        cdef int i, j
+        self.ticks_seen += 1
+        share = 1 / min(<double>self.ticks_seen, MEMORY_TICKS)
+        blend(self.recent_acc, acc, share)
+        for i in range(3):
+            for j in range(3):
+                self.recent_spin[i][j] += share * (gyr[i] * gyr[j] - self.recent_spin[i][j])
+        rate = dot(gyr, self.loose_axis)
+        self.skew_ripple += 2 * share / (1 + share) * (rate * rate * rate - self.skew_ripple)
+        self.recent_skew += 2 * share / (1 + share) * (self.skew_ripple - self.recent_skew)
+        if self.ticks_seen % 5:
+            return
+
+        assign(up, self.recent_acc, 1)
+        normalise(up)
+        if not turn_to_main_axis(self.loose_axis, self.recent_spin, up):
+            assign(self.loose_axis, gyr, 1)  # a start that turns with the sensor
+            normalise(self.loose_axis)
+        if self.recent_skew < 0:
+            assign(self.loose_axis, self.loose_axis, -1)
+            self.skew_ripple, self.recent_skew = -self.skew_ripple, -self.recent_skew
+        if self.recent_skew > 0.2:
+            if dot(self.loose_axis, self.mounting.heading) > AGREEMENT:
+                self.disagreeing_ticks = 0
+            else:
+                self.disagreeing_ticks += 5
+        self.axis_doubted = self.disagreeing_ticks > 100
+        self.oriented = (
+            self.mounting.known and not self.axis_doubted and dot(up, self.mounting.up) > AGREEMENT
+        )
+
+    cdef bint learn_from_stride(self) noexcept nogil:
+        """Offer the stride just ended to the mounting. True if it was read with the right axes."""
+        cdef double up[3]
+        cdef double axis[3]
+        cdef bint trusted = self.mounting.known and not self.axis_doubted
+        assign(up, self.stride_acc, 1)
+        normalise(up)
+        assign(axis, &self.mounting.heading[0] if trusted else &self.loose_axis[0], 1)
+        for _ in range(6):
+            turn_to_main_axis(axis, self.stride_spin, up)
+        return self.mounting.offer(up, axis)
+
+    cdef void start_stride(self) noexcept nogil:
+        memset(self.stride_acc, 0, sizeof(self.stride_acc))
+        memset(self.stride_spin, 0, sizeof(self.stride_spin))

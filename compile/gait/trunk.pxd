@@ -1,0 +1,44 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from limbload.compile.dsp.filters cimport Sections
+from limbload.compile.gait.mounting cimport Mounting
+
+
+# These mirror WAIST_FEATURES in features.py.
+cdef enum:
+    WAIST_FORWARD = 0
+    WAIST_UP = 1
+    WAIST_SINCE_TURN = 2
+    WAIST_STEP = 3
+    WAIST_HEIGHT = 4
+    WAIST_FEATURE_COUNT = 5
+
+cdef enum:
+    LONGEST_STEP_TICKS = 125
+    TRUNK_TICKS = 128
+
+
+cdef struct StepSums:
+    double acc[3]
+    double acc_by_rise[3]  # covariance with upward velocity
+
+
+@cython.final
+cdef class TrunkFrontEnd:
+    cdef Sections lowpass, bounce_filter
+    cdef Mounting mounting
+    cdef bint running, upright, rhythmic
+    cdef int64_t ticks_seen, turned_at, step_ticks
+    cdef int turns
+    cdef double recent_acc[3]
+    cdef double rise, bounce_peak, last_bounce_peak
+    cdef double accs[TRUNK_TICKS][3]
+    cdef double rises[TRUNK_TICKS]
+    cdef StepSums last_step
+    cdef double sway[3]
+
+    cdef bint update(self, int64_t tick, const double* sample, double* frame) noexcept nogil
+    cdef bint _find_turn(self, int64_t tick, double bounce) noexcept nogil
+    cdef void _learn_from_step(self, int64_t tick) noexcept nogil
+    cdef bint landed_left(self) noexcept nogil

@@ -1,0 +1,128 @@
+"""A waist accelerometer in any orientation: its axes, its rhythm, and which foot landed.
+
+The trunk is pushed up once a step. As each push fades comes a *turn*, at which the other leg
+becomes the landing leg. The mechanics are those of Zijlstra & Hof 2003, but the axes come from the
+signal and every filter is causal.
+"""
+
+cimport cython
+from libc.math cimport cos, pi, sqrt
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
+
+from limbload.compile.dsp.filters cimport sections_init, sections_settle, sections_step
+from limbload.compile.dsp.vectors cimport assign, blend, cosine, dot
+from limbload.compile.gait.mounting cimport Mounting
+
+from limbload.compile.channels import GRID_RATE_HZ
+from limbload.compile.dsp.filters import butterworth
+from limbload.compile.gait.features import LOWPASS
+
+cdef double TICK_S = 1 / GRID_RATE_HZ
+cdef double MEMORY_TICKS = 100
+cdef double LEAST_BOUNCE_MPS2 = 0.25
+cdef double RUNNING_BOUNCE_MPS2 = 6.5
+cdef double SAME_POSTURE = cos(15 * pi / 180)
+cdef double UPRIGHT = cos(30 * pi / 180)
+
+
+@cython.final
+cdef class TrunkFrontEnd:
+    def __init__(self):
+        sections_init(&self.lowpass, LOWPASS)
+        sections_init(&self.bounce_filter, butterworth(2, 2.5, GRID_RATE_HZ))
+        self.mounting = Mounting(heading_tolerance_deg=40, memory_strides=10)
+
+    cdef bint update(self, int64_t tick, const double* sample, double* frame) noexcept nogil:
+        """Fill the frame from a sample, or NULL in a gap. True at a turn."""
+        cdef double* acc = self.accs[tick & (TRUNK_TICKS - 1)]
+        cdef double gravity, bounce = 0
+        cdef bint turned = False
+        if sample == NULL:
+            self.running = False
+            assign(acc, self.recent_acc, 1)
+        else:
+            if not self.running:
+                sections_settle(&self.lowpass, sample, 3)
+                self.running = True
+            assign(acc, sample, 1)
+            sections_step(&self.lowpass, acc, 3)
+            self.ticks_seen += 1
+            blend(self.recent_acc, acc, 1 / min(<double>self.ticks_seen, MEMORY_TICKS))
+        gravity = sqrt(dot(self.recent_acc, self.recent_acc)) + 1e-9
+        bounce = dot(acc, self.recent_acc) / gravity - gravity
+        self.rise = 0.97 * self.rise + TICK_S * bounce
+        self.rises[tick & (TRUNK_TICKS - 1)] = self.rise
+        self.upright = self.mounting.known and dot(self.recent_acc, self.mounting.up) > UPRIGHT * gravity
+        sections_step(&self.bounce_filter, &bounce, 1)
+        turned = self._find_turn(tick, bounce)
+
+        frame[WAIST_FORWARD] = dot(acc, self.mounting.heading)
+        frame[WAIST_UP] = dot(acc, self.mounting.up)
+        frame[WAIST_SINCE_TURN] = TICK_S * min(tick - self.turned_at, <int64_t>LONGEST_STEP_TICKS)
+        frame[WAIST_STEP] = TICK_S * self.step_ticks if self.rhythmic else 0.6
+        return turned
+
+    cdef bint _find_turn(self, int64_t tick, double bounce) noexcept nogil:
+        cdef int64_t since = tick - self.turned_at
+        cdef double expected = self.last_bounce_peak if since < 2 * self.step_ticks else 0
+        cdef double threshold = max(LEAST_BOUNCE_MPS2, 0.15 * expected)
+        if since > LONGEST_STEP_TICKS:
+            self.rhythmic = False
+        if bounce > 0:
+            self.bounce_peak = max(self.bounce_peak, bounce)
+            return False
+        cdef double peak = self.bounce_peak
+        self.bounce_peak = 0
+        # A slow step pushes twice, as each leg takes and sheds the load.
+        if peak < threshold or since < max(22, 0.55 * self.step_ticks * self.rhythmic):
+            return False
+        self.step_ticks, self.turned_at = min(since, <int64_t>LONGEST_STEP_TICKS + 1), tick
+        self.last_bounce_peak = peak
+        self._learn_from_step(tick)
+        return True
+
+    cdef void _learn_from_step(self, int64_t tick) noexcept nogil:
+        """Set `rhythmic` if this step goes on from the last, and learn the axes and the side."""
+        cdef StepSums step
+        cdef int64_t i, count = self.step_ticks if self.step_ticks <= LONGEST_STEP_TICKS else 50
+        cdef double mean_rise = 0, rise
+        cdef double up[3]
+        cdef double forward[3]
+        cdef double sway[3]
+        cdef const double* acc
+        cdef int axis
+        memset(&step, 0, sizeof(step))
+        memset(sway, 0, sizeof(sway))
+        for i in range(count):
+            mean_rise += self.rises[(tick - i) & (TRUNK_TICKS - 1)] / count
+        for i in range(count):
+            acc = self.accs[(tick - i) & (TRUNK_TICKS - 1)]
+            rise = self.rises[(tick - i) & (TRUNK_TICKS - 1)] - mean_rise
+            for axis in range(3):
+                step.acc[axis] += acc[axis] / count
+                step.acc_by_rise[axis] += acc[axis] * rise / count
+                # The trunk falls towards the landing foot, which then pushes it back.
+                if 2 * i != count - 1:
+                    sway[axis] += (acc[axis] if 2 * i >= count else -acc[axis]) / count
+
+        self.rhythmic = (
+            self.step_ticks <= LONGEST_STEP_TICKS
+            and cosine(step.acc, self.last_step.acc) > SAME_POSTURE
+        )
+        self.turns = self.turns + 1 if self.rhythmic else 1
+        # Feet alternate, so each step also votes on those before it. What does not alternate cancels.
+        for axis in range(3):
+            self.sway[axis] = sway[axis] - 0.9 * self.sway[axis] * self.rhythmic
+        if self.turns >= 3 and self.turns % 2:
+            # A walker brakes while rising, over a stiff leg. A runner speeds up, off a springy one.
+            for axis in range(3):
+                up[axis] = step.acc[axis] + self.last_step.acc[axis]
+                forward[axis] = step.acc_by_rise[axis] + self.last_step.acc_by_rise[axis]
+            assign(forward, forward, 1 if self.last_bounce_peak > RUNNING_BOUNCE_MPS2 else -1)
+            self.mounting.offer(up, forward)
+        self.last_step = step
+
+    cdef bint landed_left(self) noexcept nogil:
+        """Whether the step before the latest turn was the left foot's."""
+        return dot(self.sway, self.mounting.across) > 0

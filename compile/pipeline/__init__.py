@@ -1,0 +1,1 @@
+"""The fused loop: from sensor rows to estimates and steps."""

@@ -1,0 +1,189 @@
+"""One leg with a shin IMU, and perhaps an insole. A stride runs from one swing to the next."""
+
+cimport cython
+from libc.math cimport NAN, isnan
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+from limbload.compile.dsp.sensor cimport Sensor
+from limbload.compile.flag_bits cimport *
+from limbload.compile.gait.contacts cimport ContactDetector
+from limbload.compile.gait.insole cimport Insole
+from limbload.compile.gait.shin cimport *
+from limbload.compile.gait.swings cimport LONGEST_STRIDE_TICKS, NOT_GAIT, OTHER_SEGMENT_GAIT, SHIN_GAIT
+from limbload.compile.pipeline.faults cimport hold
+from limbload.compile.pipeline.outbox cimport Outbox
+from limbload.compile.pipeline.predictor cimport STANCE, Predictor
+from limbload.compile.pipeline.track cimport *
+from limbload.compile.pipeline.window cimport LEAD_TICKS
+
+from limbload.compile.channels import GRAVITY_MPS2
+
+cdef int FILTER_DELAY_TICKS = 2
+
+
+@cython.final
+cdef class Leg:
+    def __init__(
+        self,
+        int side,
+        double mass_kg,
+        double height_m,
+        Predictor with_insole,
+        Predictor alone,
+        Outbox outbox not None,
+    ):
+        self.side, self.with_insole, self.alone, self.outbox = side, with_insole, alone, outbox
+        self.shin_sensor, self.insole_sensor = Sensor(6), Sensor(1)
+        self.shin = ShinFrontEnd(left=side == 0)
+        self.insole = Insole(mass_kg * GRAVITY_MPS2)
+        self.estimated = ContactDetector(edge=0, firm=0.5)
+        self.track = Track()
+        self.frame[SHIN_HEIGHT] = height_m
+        self.frame[SHIN_MASS] = mass_kg
+        self.frame[SHIN_STRIDE] = 1.1
+        self.span_ticks = max(
+            with_insole.window.span_ticks if with_insole else 1,
+            alone.window.span_ticks if alone else 1,
+        )
+
+    cdef void restart(self, int64_t tick) noexcept nogil:
+        """Begin at a tick that does not follow the last."""
+        self.track.forget()
+        self.shin.swings.ended = tick - LONGEST_STRIDE_TICKS
+        self.faults.flags, self.faults.latest = GAP, tick - 1
+        self.insole.missing_at = tick - 1
+        self.last_toe_off = NAN
+
+    cdef void idle(self, int64_t tick) noexcept nogil:
+        """Keep the status of sensors that send but are not used."""
+        if self.shin_sensor.samples:
+            self.shin_sensor.read(tick)
+        if self.insole_sensor.samples:
+            self.insole_sensor.read(tick)
+
+    cdef void advance(self, int64_t tick, float* row) noexcept nogil:
+        """Take in a tick, and fill `row` for the instant LEAD_TICKS before it."""
+        cdef const double* imu = self.shin_sensor.read(tick)
+        cdef const double* force_n = self.insole_sensor.read(tick)
+        cdef bint swung = self.shin.update(tick, imu, self.frame)
+        cdef int flags = self.shin_sensor.flags
+        cdef Instant* instant = self.track.open(tick - LEAD_TICKS, SHIN)
+        if self.insole_sensor.flags:
+            force_n = NULL
+        self.frame[SHIN_FORCE] = self.insole.update(tick, force_n, self.shin.swings)
+        self.frame[SHIN_SINCE] = 0.01 * min(tick - self.shin.swings.ended, 200) * (not self.shin.swings.swinging)
+        self.stride_broken |= imu == NULL
+        if imu != NULL and not self.shin.oriented:
+            flags |= NOT_ORIENTED
+        instant.flags = hold(&self.faults, tick, flags, self.span_ticks)
+        instant.signals[0], instant.signals[1] = self.frame[SHIN_GYR + 2], self.frame[SHIN_TILT]
+        self._estimate(tick, instant)
+
+        if swung:
+            if self.in_stride:
+                self._end_stride(tick)
+            else:
+                self.in_stride, self.patience_ticks = True, 200
+            self.stride_start, self.stride_broken = tick, False
+            self.shin.start_stride()
+            self.insole.start_stride()
+            self.estimated.start_stride()
+        elif self.in_stride and tick - self.stride_start >= LONGEST_STRIDE_TICKS:
+            self.end_bout(tick)
+        if (
+            tick - self.stride_start < self.patience_ticks
+            and not (self.verdict | self.insole_verdict) & ~CAUTIONS
+        ):
+            memcpy(row, instant.values, sizeof(instant.values))
+
+    cdef void _estimate(self, int64_t tick, Instant* instant) noexcept nogil:
+        cdef double load_bw = self.insole.load_bw(tick - LEAD_TICKS), stance = NAN
+        cdef const float* values = NULL
+        cdef bint grounded = self.in_stride and not instant.flags
+        if self.alone is not None:
+            self.alone.window.add(tick, self.frame)
+        if self.with_insole is not None:
+            self.with_insole.window.add(tick, self.frame)
+            if self.insole.trusted and tick - self.insole.missing_at >= self.span_ticks:
+                instant.sensor_set = SHIN_INSOLE
+            elif self.insole.seen:
+                instant.flags |= INSOLE_DROPOUT
+        if grounded and instant.sensor_set == SHIN_INSOLE:
+            values = self.with_insole.predict(tick, load_bw)
+        elif grounded and self.alone is not None:
+            values = self.alone.predict(tick, 1)
+        if values != NULL:
+            memcpy(instant.values, values, sizeof(instant.values))
+            stance = values[STANCE]
+            if instant.sensor_set == SHIN_INSOLE:
+                instant.values[GRF_VERTICAL] = load_bw
+            elif stance < -0.5 or values[GRF_VERTICAL] < 0:
+                instant.values[GRF_VERTICAL] = 0
+            if stance < -0.5 and not isnan(values[GRF_FORE_AFT]):
+                instant.values[GRF_FORE_AFT] = 0
+        self.estimated.update(tick - LEAD_TICKS, stance)
+
+    cdef void _end_stride(self, int64_t tick) noexcept nogil:
+        cdef int kind = self.shin.swings.judge(self.stride_start, tick), flags = 0
+        cdef double contact = self._contact(tick), toe_off = self.estimated.toe_off
+        self.patience_ticks = 3 * (tick - self.stride_start) // 2
+        self.frame[SHIN_STRIDE] = 0.01 * (tick - self.stride_start)
+        if self.stride_broken:
+            if not self.in_gait:
+                return
+            flags = GAP
+        elif kind == NOT_GAIT:
+            self.in_gait, self.verdict, self.last_toe_off = False, UNFAMILIAR_MOVEMENT, NAN
+            return
+        elif kind == OTHER_SEGMENT_GAIT:
+            flags = WRONG_SEGMENT
+        elif not self.shin.learn_from_stride():
+            flags = NOT_ORIENTED
+        self.in_gait = True
+
+        if not max(self.shin.swings.began - 45, contact + 8) < toe_off:
+            toe_off = max(self.shin.swings.dip_before_swing() - FILTER_DELAY_TICKS, contact + 8)
+        self.insole_verdict = 0
+        if self.with_insole is not None and self.insole.missing_at < self.stride_start:
+            if self.insole.judge_stance(self.shin.swings):
+                contact, toe_off = self.insole.contacts.contact, self.insole.contacts.toe_off
+                self.insole_verdict = self.insole.judge_load()
+            elif self.track.at(<int64_t>contact + 1).sensor_set == SHIN_INSOLE:
+                flags |= INSOLE_DROPOUT | GAP  # it failed unnoticed, and fed the model
+        toe_off = min(toe_off, tick - LEAD_TICKS - 1)
+        if toe_off > contact + 2:
+            flags = self._report(contact, toe_off, flags | self.insole_verdict)
+            self.verdict = flags & (WRONG_SEGMENT | UNFAMILIAR_MOVEMENT)
+
+    cdef void end_bout(self, int64_t tick) noexcept nogil:
+        """No further swing came. Report the foot's last landing, if it was part of a walk."""
+        cdef double contact = self._contact(tick)
+        if self.in_gait and self.stride_start < self.shin.swings.ended and contact < tick - 20:
+            self._report(
+                contact,
+                min(contact + self.patience_ticks * 0.4, tick - LEAD_TICKS - 1),
+                CUT_SHORT | self.verdict,
+            )
+        self.in_stride = self.in_gait = False
+        self.verdict &= WRONG_SEGMENT  # that outlasts a rest
+        self.last_toe_off = NAN
+
+    cdef double _contact(self, int64_t tick) noexcept nogil:
+        """The model's contact if it lies near the end of the swing, else the gyroscope's."""
+        if self.shin.swings.ended - 15 < self.estimated.contact < self.shin.swings.ended + 25:
+            return self.estimated.contact
+        return self.shin.swings.dip_after_swing(tick) - FILTER_DELAY_TICKS
+
+    cdef int _report(self, double contact, double toe_off, int flags) noexcept nogil:
+        cdef StepRecord* step = self.outbox.new_step(self.side, contact, toe_off, flags)
+        self.track.summarise(step, self.last_toe_off)
+        self.last_toe_off = toe_off
+        if step.flags & WRONG_SEGMENT:
+            step.activity, step.flags = OTHER, step.flags & ~NOT_ORIENTED
+        elif step.sensor_set == SHIN_INSOLE:
+            if self.with_insole is not None and self.with_insole.familiarity is not None:
+                self.with_insole.familiarity.judge(step)
+        elif self.alone is not None and self.alone.familiarity is not None:
+            self.alone.familiarity.judge(step)
+        return step.flags

@@ -1,0 +1,26 @@
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from limbload.compile.channels import Role
+from limbload.compile.dsp.sensor import Sensor
+from limbload.compile.gait.mounting import Mounting
+from limbload.compile.pipeline.predictor import Predictor
+
+class Pipeline:
+    def __init__(
+        self,
+        mass_kg: float,
+        height_m: float,
+        roles: Collection[Role],
+        predictors: Mapping[str, Predictor],
+        keep_frames: bool = False,
+    ) -> None: ...
+    def expect(self, channels: Sequence[str]) -> None: ...
+    def push(self, time_s: float, values: Sequence[float] | NDArray[np.floating]) -> None: ...
+    def feed(self, time_s: NDArray[np.float64], values: NDArray[np.float64]) -> None: ...
+    def close(self) -> None: ...
+    def collect(self) -> tuple[NDArray[np.int64], NDArray[np.float32], NDArray[np.void]]: ...
+    def sensors(self) -> dict[Role, tuple[Sensor, int]]: ...
+    def mountings(self) -> dict[Role, Mounting]: ...

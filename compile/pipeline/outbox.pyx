@@ -1,0 +1,67 @@
+"""Where the loop leaves its results. It grows between runs of the loop, never inside."""
+
+cimport cython
+from libc.math cimport NAN
+from libc.stdint cimport int64_t, uintptr_t
+
+from limbload.compile.pipeline.track cimport StepRecord
+
+import numpy as np
+
+from limbload.compile.pipeline.track import STEP_RECORD
+
+
+cdef object enlarged(array, Py_ssize_t used, Py_ssize_t spare):
+    if used + spare <= len(array):
+        return array
+    larger = np.empty((2 * (used + spare), *array.shape[1:]), dtype=array.dtype)
+    larger[:used] = array[:used]
+    return larger
+
+
+cdef void* address(array) except NULL:
+    return <void*><uintptr_t>array.__array_interface__["data"][0]
+
+
+@cython.final
+cdef class Outbox:
+    def __init__(self, int width):
+        self.width = width
+        self.ticks_array = np.empty(0, dtype=np.int64)
+        self.rows_array = np.empty((0, width), dtype=np.float32)
+        self.steps_array = np.empty(0, dtype=STEP_RECORD)
+        self.grow()
+
+    cdef int grow(self) except -1:
+        self.ticks_array = enlarged(self.ticks_array, self.row_count, SPARE_ROWS)
+        self.ticks = <int64_t*>address(self.ticks_array)
+        self.rows_array = enlarged(self.rows_array, self.row_count, SPARE_ROWS)
+        self.rows = <float*>address(self.rows_array)
+        self.steps_array = enlarged(self.steps_array, self.step_count, SPARE_STEPS)
+        self.steps = <StepRecord*>address(self.steps_array)
+        self.row_capacity, self.step_capacity = len(self.rows_array), len(self.steps_array)
+        return 0
+
+    cdef float* new_row(self, int64_t tick) noexcept nogil:
+        cdef float* row = self.rows + self.row_count * self.width
+        cdef int i
+        self.ticks[self.row_count] = tick
+        self.row_count += 1
+        for i in range(self.width):
+            row[i] = NAN
+        return row
+
+    cdef StepRecord* new_step(self, int side, double contact, double toe_off, int flags) noexcept nogil:
+        cdef StepRecord* step = &self.steps[self.step_count]
+        self.step_count += 1
+        step.side, step.contact, step.toe_off, step.flags = side, contact, toe_off, flags
+        return step
+
+    cdef tuple take(self):
+        rows, steps = self.row_count, self.step_count
+        self.row_count = self.step_count = 0
+        return (
+            self.ticks_array[:rows].copy(),
+            self.rows_array[:rows].copy(),
+            self.steps_array[:steps].copy(),
+        )

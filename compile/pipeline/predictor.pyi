@@ -1,0 +1,14 @@
+from collections.abc import Sequence
+
+from limbload.compile.inference.engine import Engine
+from limbload.compile.pipeline.familiarity import Familiarity
+from limbload.compile.pipeline.window import Window
+
+class Predictor:
+    def __init__(
+        self,
+        window: Window,
+        engine: Engine,
+        outputs: Sequence[tuple[int, float, float, float]],
+        familiarity: Familiarity | None,
+    ) -> None: ...

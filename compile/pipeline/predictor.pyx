@@ -1,0 +1,55 @@
+"""A model at work: window, int8 engine, and outputs back in their units."""
+
+cimport cython
+from libc.math cimport NAN
+from libc.stdint cimport int8_t, int64_t
+
+from limbload.compile.inference.engine cimport Engine
+from limbload.compile.pipeline.familiarity cimport Familiarity
+from limbload.compile.pipeline.window cimport Window
+
+import math
+
+from limbload.compile.errors import LimbloadError
+from limbload.compile.pipeline.window import INPUT_SCALE
+
+
+@cython.final
+cdef class Predictor:
+    """`outputs` lists (slot, offset, scale, load share) for each of the network's outputs y.
+
+    The value is (offset + scale * y) * (1 + load share * (measured load - 1)). With a share near
+    1 the network gives a lever arm, and the moment follows the insole by construction.
+    """
+
+    def __init__(self, Window window not None, Engine engine not None, outputs, Familiarity familiarity):
+        if (engine.inputs, engine.outputs) != (window.inputs, len(outputs)):
+            raise LimbloadError(
+                f"The card describes {window.inputs} inputs and {len(outputs)} outputs, "
+                f"but the network has {engine.inputs} and {engine.outputs}."
+            )
+        if engine.input_zero_point or not math.isclose(engine.input_scale, INPUT_SCALE):
+            raise LimbloadError(f"The network's input must have scale {INPUT_SCALE} and zero 0.")
+        slots = [output[0] for output in outputs]
+        if len(set(slots)) < len(slots) or not set(slots) <= set(range(PREDICTION_COUNT)):
+            raise LimbloadError("The card names an output twice, or one that does not exist.")
+        self.window, self.engine, self.familiarity = window, engine, familiarity
+        for i in range(PREDICTION_COUNT):
+            self.values[i] = NAN
+        for i, (slot, offset, scale, load_share) in enumerate(outputs):
+            self.slot[i], self.load_share[i] = slot, load_share
+            self.scale[i] = scale * engine.output_scale
+            self.offset[i] = offset - scale * engine.output_scale * engine.output_zero_point
+
+    cdef const float* predict(self, int64_t tick, float load_bw) noexcept nogil:
+        """All slots for the window that ends at `tick`, NaN where the model has none."""
+        cdef int8_t result[PREDICTION_COUNT]
+        cdef int i
+        self.window.gather(tick, self.row)
+        self.failed |= self.engine.infer(self.row, result) != 0
+        for i in range(self.engine.outputs):
+            self.values[self.slot[i]] = NAN if self.failed else (
+                (self.offset[i] + self.scale[i] * result[i])
+                * (1 + self.load_share[i] * (load_bw - 1))
+            )
+        return self.values

@@ -1,0 +1,60 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+
+# These mirror channels.py and metrics.py.
+cdef enum:
+    MOMENT_COUNT = 4
+    GRF_VERTICAL = 7
+    GRF_FORE_AFT = 8
+    OUTPUT_COUNT = 9
+    SIGNAL_COUNT = 2  # sensor signals kept beside the outputs, for the signature
+    SIGNAL_POINTS = 16
+    SIGNATURE_POINTS = SIGNAL_COUNT * SIGNAL_POINTS
+    METRIC_COUNT = 1 + 2 * MOMENT_COUNT
+    CURVE_POINTS = 51
+    CURVE_TOE_OFF_POINT = 30
+    TRACK_TICKS = 1024
+
+cdef enum:
+    SHIN_INSOLE, SHIN, WAIST
+
+cdef enum:
+    WALK, RUN, OTHER
+
+
+cdef struct StepRecord:
+    double contact  # in ticks
+    double toe_off
+    int side
+    int sensor_set
+    int activity
+    int flags
+    float metrics[METRIC_COUNT]
+    float curves[OUTPUT_COUNT][CURVE_POINTS]
+    float signature[SIGNATURE_POINTS]
+
+
+cdef struct Instant:
+    float values[OUTPUT_COUNT]
+    float signals[SIGNAL_COUNT]
+    int flags
+    int sensor_set
+
+
+@cython.final
+cdef class Track:
+    cdef Instant instants[TRACK_TICKS]
+
+    cdef Instant* open(self, int64_t tick, int sensor_set) noexcept nogil
+    cdef void forget(self) noexcept nogil
+    cdef void summarise(self, StepRecord* step, double last_toe_off) noexcept nogil
+    cdef void _measure(self, StepRecord* step, int64_t first, int64_t last) noexcept nogil
+    cdef void _sign(self, StepRecord* step, int64_t first, int64_t last) noexcept nogil
+    cdef void _trace(self, StepRecord* step, int point, double time) noexcept nogil
+
+    cdef inline Instant* at(self, int64_t tick) noexcept nogil:
+        return &self.instants[tick & (TRACK_TICKS - 1)]
+
+
+cdef void withhold(StepRecord* step) noexcept nogil

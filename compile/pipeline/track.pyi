@@ -1,0 +1,3 @@
+import numpy as np
+
+STEP_RECORD: np.dtype[np.void]

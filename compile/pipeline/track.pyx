@@ -1,0 +1,135 @@
+"""One leg's last ten seconds of estimates, and a step's peaks, impulses and curves from them."""
+
+cimport cython
+from libc.math cimport INFINITY, NAN, ceil, floor, isnan, sqrt
+from libc.stdint cimport int64_t
+
+from limbload.compile.flag_bits cimport CAUTIONS, GAP
+
+import numpy as np
+
+from limbload.compile.channels import GRID_RATE_HZ
+
+cdef double TICK_S = 1 / GRID_RATE_HZ
+cdef double LONGEST_RUNNING_STANCE_TICKS = 42  # a slow jog takes 0.37 s, the fastest walk 0.47 s
+
+STEP_RECORD = np.dtype(
+    [
+        ("contact", "f8"),
+        ("toe_off", "f8"),
+        ("side", "i4"),
+        ("sensor_set", "i4"),
+        ("activity", "i4"),
+        ("flags", "i4"),
+        ("metrics", "f4", METRIC_COUNT),
+        ("curves", "f4", (OUTPUT_COUNT, CURVE_POINTS)),
+        ("signature", "f4", SIGNATURE_POINTS),
+    ],
+    align=True,
+)
+if STEP_RECORD.itemsize != sizeof(StepRecord):
+    raise ImportError("NumPy and the C compiler lay out a step record differently.")
+
+
+cdef void withhold(StepRecord* step) noexcept nogil:
+    cdef int i, point
+    for i in range(METRIC_COUNT):
+        step.metrics[i] = NAN
+    for i in range(OUTPUT_COUNT):
+        for point in range(CURVE_POINTS):
+            step.curves[i][point] = NAN
+
+
+@cython.final
+cdef class Track:
+    def __init__(self):
+        self.forget()
+
+    cdef Instant* open(self, int64_t tick, int sensor_set) noexcept nogil:
+        """The slot for a tick, emptied."""
+        cdef Instant* instant = self.at(tick)
+        cdef int i
+        for i in range(OUTPUT_COUNT):
+            instant.values[i] = NAN
+        instant.flags, instant.sensor_set = 0, sensor_set
+        return instant
+
+    cdef void forget(self) noexcept nogil:
+        cdef int tick
+        for tick in range(TRACK_TICKS):
+            self.open(tick, SHIN_INSOLE).flags = GAP
+
+    cdef void summarise(self, StepRecord* step, double last_toe_off) noexcept nogil:
+        """Complete a step whose events and own flags are set. `last_toe_off` may be NaN."""
+        cdef int64_t tick, first = <int64_t>ceil(step.contact), last = <int64_t>floor(step.toe_off)
+        cdef double stance = step.toe_off - step.contact, swing = step.contact - last_toe_off
+        cdef int point
+        step.activity = RUN if stance < LONGEST_RUNNING_STANCE_TICKS else WALK
+        step.sensor_set = self.at(last).sensor_set
+        for tick in range(first, last + 1):
+            step.flags |= self.at(tick).flags
+            step.sensor_set = max(step.sensor_set, self.at(tick).sensor_set)
+        for point in range(CURVE_TOE_OFF_POINT + 1):
+            self._trace(step, point, step.contact + stance * point / CURVE_TOE_OFF_POINT)
+        for point in range(1, CURVE_POINTS - CURVE_TOE_OFF_POINT):
+            self._trace(
+                step,
+                CURVE_TOE_OFF_POINT + point,
+                last_toe_off + swing * point / (CURVE_POINTS - 1 - CURVE_TOE_OFF_POINT),
+            )
+        self._sign(step, first, last)
+        if step.flags & ~CAUTIONS:
+            withhold(step)
+        else:
+            self._measure(step, first, last)
+
+    cdef void _measure(self, StepRecord* step, int64_t first, int64_t last) noexcept nogil:
+        """A peak is the largest value in stance, and an impulse the area above zero."""
+        cdef int64_t tick, middle = <int64_t>floor((step.contact + step.toe_off) / 2)
+        cdef double value, peak, area
+        cdef int output
+        peak = -INFINITY
+        for tick in range(first, middle + 1):
+            value = self.at(tick).values[GRF_VERTICAL]
+            peak = value if value > peak or isnan(value) else peak
+        step.metrics[0] = peak
+        for output in range(MOMENT_COUNT):
+            peak, area = -INFINITY, 0
+            for tick in range(first, last + 1):
+                value = self.at(tick).values[output]
+                peak = value if value > peak or isnan(value) else peak
+                area += 0 if value < 0 else value
+            step.metrics[1 + output] = peak
+            step.metrics[1 + MOMENT_COUNT + output] = area * TICK_S
+
+    cdef void _sign(self, StepRecord* step, int64_t first, int64_t last) noexcept nogil:
+        """Each signal's mean over equal parts of stance, scaled to an RMS of 1: shape, not size."""
+        cdef int64_t tick, start, end, count = last + 1 - first
+        cdef int signal, point
+        cdef float* part
+        cdef double total, square
+        for signal in range(SIGNAL_COUNT):
+            part, square = step.signature + signal * SIGNAL_POINTS, 1e-9
+            for point in range(SIGNAL_POINTS):
+                start = first + count * point // SIGNAL_POINTS
+                end = max(first + count * (point + 1) // SIGNAL_POINTS, start + 1)
+                total = 0
+                for tick in range(start, end):
+                    total += self.at(tick).signals[signal]
+                part[point] = total / (end - start)
+                square += part[point] * part[point]
+            for point in range(SIGNAL_POINTS):
+                part[point] /= sqrt(square / <int>SIGNAL_POINTS)
+
+    cdef void _trace(self, StepRecord* step, int point, double time) noexcept nogil:
+        cdef int i
+        if isnan(time):
+            for i in range(OUTPUT_COUNT):
+                step.curves[i][point] = NAN
+            return
+        cdef int64_t tick = <int64_t>floor(time)
+        cdef float share = <float>(time - tick)
+        cdef const float* before = self.at(tick).values
+        cdef const float* after = self.at(tick + 1).values
+        for i in range(OUTPUT_COUNT):
+            step.curves[i][point] = before[i] + share * (after[i] - before[i])

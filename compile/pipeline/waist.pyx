@@ -1,0 +1,142 @@
+"""Both legs from the waist alone.
+
+The model knows only a landing and a leaving leg, which take two lanes in turn. Which lane is the
+left leg is decided apart, so a doubt about sides never bends a force curve.
+"""
+
+cimport cython
+from libc.math cimport NAN, isnan
+from libc.stdint cimport int64_t
+from libc.string cimport memmove
+
+from limbload.compile.dsp.sensor cimport Sensor
+from limbload.compile.flag_bits cimport *
+from limbload.compile.gait.contacts cimport ContactDetector
+from limbload.compile.gait.trunk cimport *
+from limbload.compile.pipeline.faults cimport hold
+from limbload.compile.pipeline.outbox cimport Outbox
+from limbload.compile.pipeline.predictor cimport *
+from limbload.compile.pipeline.track cimport *
+from limbload.compile.pipeline.window cimport LEAD_TICKS
+
+from limbload.compile.channels import GRAVITY_MPS2
+
+cdef double GRAVITY = GRAVITY_MPS2
+cdef int TURNS_FOR_GAIT = 6  # fewer can be a bump or a change of posture
+cdef int USUAL_TURN_DELAY_TICKS = 30  # from a contact to the turn after it
+
+
+@cython.final
+cdef class Lane:
+    def __init__(self):
+        self.track = Track()
+        self.estimated = ContactDetector(edge=0, firm=0.3)
+
+    cdef float note(self, int64_t tick, int flags, const double* frame, float force_bw, float stance) noexcept nogil:
+        """Record an instant, and return its force."""
+        cdef Instant* instant = self.track.open(tick, WAIST)
+        instant.flags = flags
+        instant.signals[0], instant.signals[1] = frame[WAIST_UP] - GRAVITY, frame[WAIST_FORWARD]
+        instant.values[GRF_VERTICAL] = 0 if stance < -0.5 or force_bw < 0 else force_bw
+        self.estimated.update(tick, stance)
+        return instant.values[GRF_VERTICAL]
+
+
+@cython.final
+cdef class Waist:
+    def __init__(self, double height_m, Predictor predictor, Outbox outbox not None):
+        self.predictor, self.outbox = predictor, outbox
+        self.sensor = Sensor(3)
+        self.trunk = TrunkFrontEnd()
+        self.even, self.odd = Lane(), Lane()
+        self.frame[WAIST_HEIGHT] = height_m
+        self.span_ticks = predictor.window.span_ticks if predictor else 1
+
+    cdef void restart(self, int64_t tick) noexcept nogil:
+        """Begin at a tick that does not follow the last."""
+        self.even.track.forget()
+        self.odd.track.forget()
+        self.trunk.turned_at = tick - 2 * LONGEST_STEP_TICKS
+        self.faults.flags, self.faults.latest = GAP, tick - 1
+
+    cdef void advance(self, int64_t tick, bint in_use, float* row) noexcept nogil:
+        """Take in a tick. If in use, fill both sides' `row` for the instant LEAD_TICKS before it."""
+        cdef const double* acc = self.sensor.read(tick)
+        cdef bint turned = self.trunk.update(tick, acc, self.frame)
+        cdef int flags = self.sensor.flags | (0 if self.trunk.upright or acc == NULL else NOT_ORIENTED)
+        cdef float force_bw[2]
+        cdef float stance[2]
+        cdef const float* values
+        flags = hold(&self.faults, tick, flags, self.span_ticks)
+        if self.predictor is not None:
+            self.predictor.window.add(tick, self.frame)
+        if turned and in_use:
+            if self.landing:
+                self._turn(tick, self.odd, self.even)
+            else:
+                self._turn(tick, self.even, self.odd)
+        elif not (in_use and self.trunk.rhythmic):
+            self.end_bout(tick)
+
+        force_bw[0] = force_bw[1] = stance[0] = stance[1] = NAN
+        if in_use and not flags and self.predictor is not None:
+            values = self.predictor.predict(tick, 1)
+            force_bw[self.landing], stance[self.landing] = values[GRF_VERTICAL], values[STANCE]
+            force_bw[not self.landing] = values[LEAVING_GRF_VERTICAL]
+            stance[not self.landing] = values[LEAVING_STANCE]
+        force_bw[0] = self.even.note(tick - LEAD_TICKS, flags, self.frame, force_bw[0], stance[0])
+        force_bw[1] = self.odd.note(tick - LEAD_TICKS, flags, self.frame, force_bw[1], stance[1])
+        if self.in_gait and not self.verdict:
+            row[GRF_VERTICAL] = force_bw[self.left_lane]
+            row[OUTPUT_COUNT + GRF_VERTICAL] = force_bw[not self.left_lane]
+
+    cdef void _turn(self, int64_t tick, Lane landed, Lane left_ground) noexcept nogil:
+        """By now one foot has landed and the other has left the ground."""
+        cdef Stance* stance
+        cdef double contact = landed.estimated.rose_at, toe_off = left_ground.estimated.toe_off
+        cdef int i
+        if not max(tick - 60, tick - self.trunk.step_ticks - LEAD_TICKS) < contact < tick - 12:
+            contact = tick - USUAL_TURN_DELAY_TICKS
+        if not self.trunk.rhythmic:
+            self.end_bout(tick)
+            landed.last_toe_off = left_ground.last_toe_off = NAN
+        else:
+            if not left_ground.contact + 10 < toe_off:
+                toe_off = contact + (-10 if self.trunk.step_ticks < 40 else 12)
+                toe_off = min(max(toe_off, left_ground.contact + 10), tick - LEAD_TICKS - 2)
+            if self.waiting_count == MAX_WAITING:
+                self.waiting_count -= 1
+                memmove(self.waiting, self.waiting + 1, self.waiting_count * sizeof(Stance))
+            self.waiting[self.waiting_count] = Stance(
+                not self.landing, left_ground.contact, toe_off, left_ground.last_toe_off
+            )
+            self.waiting_count += 1
+            left_ground.last_toe_off = toe_off
+        landed.contact = contact
+        if self.trunk.turns >= TURNS_FOR_GAIT and self.trunk.upright:
+            self.in_gait = True
+            self.left_lane = self.landing if self.trunk.landed_left() else not self.landing
+            for i in range(self.waiting_count):
+                self._report(&self.waiting[i], 0)
+            self.waiting_count = 0
+        self.landing = not self.landing
+
+    cdef void end_bout(self, int64_t tick) noexcept nogil:
+        """The rhythm has stopped. Report the last landing, if it was part of a walk."""
+        cdef double contact = self.even.contact if self.landing else self.odd.contact
+        cdef Stance last = Stance(not self.landing, contact, min(contact + 60, tick - LEAD_TICKS - 2), NAN)
+        if self.in_gait:
+            self._report(&last, CUT_SHORT)
+        self.in_gait, self.waiting_count, self.verdict = False, 0, 0
+
+    cdef void _report(self, const Stance* stance, int flags) noexcept nogil:
+        cdef StepRecord* step = self.outbox.new_step(
+            stance.lane != self.left_lane, stance.contact, stance.toe_off, flags
+        )
+        if stance.lane:
+            self.odd.track.summarise(step, stance.last_toe_off)
+        else:
+            self.even.track.summarise(step, stance.last_toe_off)
+        if self.predictor is not None and self.predictor.familiarity is not None:
+            self.predictor.familiarity.judge(step)
+        self.verdict = step.flags & UNFAMILIAR_MOVEMENT

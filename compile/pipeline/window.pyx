@@ -1,0 +1,73 @@
+"""The model's input: chosen past values of each feature, companded to int8."""
+
+cimport cython
+from libc.math cimport fabsf, sqrtf
+from libc.stdint cimport int8_t, int64_t
+from libc.string cimport memcpy
+
+import numpy as np
+
+from limbload.compile.errors import LimbloadError
+
+LEAD = LEAD_TICKS
+INPUT_SCALE = 1.0 / 32
+
+
+@cython.final
+cdef class Window:
+    """`taps` lists (feature index, centre, scale, lags), with lags in ticks before the newest.
+
+    With u = (value - centre) / scale, an input is u / sqrt(1 + |u|) in steps of `INPUT_SCALE`:
+    fine for a quiet stance, yet with room for a runner's impact.
+    """
+
+    def __init__(self, taps, int frame_features):
+        for feature, centre, scale, lags in taps:
+            if self.features == FRAME_SLOTS or not 0 <= feature < frame_features or not scale > 0:
+                raise LimbloadError(f"A window takes up to {FRAME_SLOTS} features, scaled above 0.")
+            self.feature[self.features] = feature
+            self.centre[self.features], self.gain[self.features] = centre, 1 / scale
+            for lag in lags:
+                if self.inputs == MAX_INPUTS or not 0 <= lag < WINDOW_TICKS:
+                    raise LimbloadError(
+                        f"A window takes up to {MAX_INPUTS} values, "
+                        f"from 0 to {WINDOW_TICKS - 1} ticks old."
+                    )
+                self.offset[self.inputs] = self.features - lag * FRAME_SLOTS
+                self.span_ticks = max(self.span_ticks, lag + 1)
+                self.inputs += 1
+            self.features += 1
+
+    cdef void add(self, int64_t tick, const double* frame) noexcept nogil:
+        cdef int i, slot = tick & (WINDOW_TICKS - 1)
+        cdef float level
+        for i in range(self.features):
+            level = (<float>frame[self.feature[i]] - self.centre[i]) * self.gain[i]
+            level = 32 * level / sqrtf(1 + fabsf(level))
+            level = level if level > -127 else -127  # also takes NaN, which has no int8
+            level = level if level < 127 else 127
+            self.ring[slot][i] = <int8_t>(<int>(level + <float>127.5) - 127)
+        # Written twice, so that gathering needs no wrap-around.
+        memcpy(self.ring[slot + WINDOW_TICKS], self.ring[slot], FRAME_SLOTS)
+
+    cdef void gather(self, int64_t tick, int8_t* row) noexcept nogil:
+        cdef const int8_t* newest = &self.ring[0][0] + FRAME_SLOTS * (
+            (tick & (WINDOW_TICKS - 1)) + WINDOW_TICKS
+        )
+        cdef const int* offset = self.offset
+        cdef int i, inputs = self.inputs
+        for i in range(inputs):
+            row[i] = newest[offset[i]]
+
+    def slide(self, const double[:, ::1] frames):
+        """The int8 row after each frame, shape (n, inputs). The first `span_ticks` are partial."""
+        if any([self.feature[i] >= frames.shape[1] for i in range(self.features)]):
+            raise LimbloadError("The frames lack a feature of this window.")
+        result = np.empty((frames.shape[0], self.inputs), dtype=np.int8)
+        cdef int8_t[:, ::1] rows = result
+        cdef Py_ssize_t tick
+        with nogil:
+            for tick in range(frames.shape[0]):
+                self.add(tick, &frames[tick, 0])
+                self.gather(tick, &rows[tick, 0])
+        return result

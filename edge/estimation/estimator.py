@@ -1,0 +1,172 @@
+"""The streaming estimator: the Python face of the compiled loop."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from limbload.compile.channels import (
+    GRID_RATE_HZ,
+    OUTPUTS,
+    ROLE_CHANNELS,
+    ROLES,
+    SENSOR_SETS,
+    SIDES,
+    Role,
+    SensorSet,
+)
+from limbload.compile.flags import Flag
+from limbload.compile.metrics import ACTIVITIES, METRICS
+from limbload.compile.pipeline.loop import Pipeline
+from limbload.edge.estimation.results import Estimates, ModelIdentity, SensorStatus, Step
+from limbload.edge.estimation.selection import check_body, choose_models, sets_of
+from limbload.edge.models.file import ModelFile
+from limbload.firmware_bridge.samples import Samples
+
+ORIENTING_LIMIT_S = 600
+
+
+class Estimator:
+    """Joint moments, angles, ground force and steps from a stream of sensor samples.
+
+    `sensors` are the roles that may send. Each leg uses the richest set that is alive, unless
+    `use` names one. `model` is a .tflite from `limbload-train`, and `engine` what runs it.
+    Results never depend on how the samples are split into calls. Use it from one thread at a time.
+    """
+
+    def __init__(
+        self,
+        mass_kg: float,
+        height_m: float,
+        *,
+        sensors: Sequence[Role] = ROLES,
+        use: SensorSet | None = None,
+        model: str | Path | ModelFile | None = None,
+        engine: str = "native",
+    ) -> None:
+        check_body(mass_kg, height_m)
+        self.mass_kg, self.height_m = mass_kg, height_m
+        self._models = choose_models(sensors, use, model)
+        self.sensors: tuple[Role, ...] = tuple(role for role in ROLES if role in sensors)
+        self.channels = tuple(name for role in self.sensors for name in ROLE_CHANNELS[role])
+
+        predictors = {}
+        columns: list[str] = []
+        for side in SIDES:
+            own = [role for role in self.sensors if role.startswith(side) or role == "waist"]
+            models = [self._models[name] for name in sets_of(own) if name in self._models]
+            for each in models:
+                key = "waist" if each.sensor_set == "waist" else f"{side} {each.sensor_set}"
+                if key not in predictors:
+                    predictors[key] = each.predictor(height_m, engine)
+            outputs = {name for each in models for name in each.identity.outputs}
+            columns += [f"{side}_{name}" for name in OUTPUTS if name in outputs]
+        self.columns = tuple(columns)
+        self._in_use = [
+            role
+            for role in self.sensors
+            if any(role.rpartition("_")[2] in name for name in self._models)
+        ]
+        self._pipeline = Pipeline(mass_kg, height_m, self._in_use, predictors)
+        self._pipeline.expect(self.channels)
+        self._now_s = -np.inf
+        # Bound straight to the compiled method: a Python frame would cost a tenth of the sample.
+        self.push = self._pipeline.push
+        """`push(time_s, values)` takes one row in the order of `channels`. See `take`."""
+
+    @property
+    def models(self) -> dict[SensorSet, ModelIdentity]:
+        return {name: model.identity for name, model in self._models.items()}
+
+    def process(self, samples: Samples) -> Estimates:
+        """Take a block of samples, and return what became known."""
+        _feed(self._pipeline, samples)
+        return self.take()
+
+    def take(self) -> Estimates:
+        """What became known since the last call that returned estimates."""
+        ticks, rows, records = self._pipeline.collect()
+        time_s = ticks / GRID_RATE_HZ
+        if len(time_s):
+            self._now_s = time_s[-1]
+        values = rows.reshape(-1, len(SIDES), len(OUTPUTS))
+        return Estimates(time_s, values, self._steps(records) if len(records) else [])
+
+    def finish(self) -> Estimates:
+        """At the end of the input: the last rows and steps."""
+        self._pipeline.close()
+        return self.take()
+
+    def orient(self, blocks: Iterable[Samples]) -> None:
+        """Look ahead through a recording for the mountings, so that its first strides count too.
+
+        Call it before any sample. It reads only until each sensor is oriented, or for ten minutes.
+        """
+        scout = Pipeline(self.mass_kg, self.height_m, self._in_use, {})
+        sought = {role: found for role, found in scout.mountings().items() if role in self._in_use}
+        end_s = None
+        for block in blocks:
+            if not len(block):
+                continue
+            end_s = block.time_s[0] + ORIENTING_LIMIT_S if end_s is None else end_s
+            _feed(scout, block[block.time_s <= end_s])
+            scout.collect()
+            if all(found.settled for found in sought.values()) or block.time_s[-1] > end_s:
+                break
+        for role, found in sought.items():
+            if axes := found.first_axes():
+                self._pipeline.mountings()[role].presume(*axes)
+
+    def status(self) -> dict[Role, SensorStatus]:
+        """Each sensor's state now, and its totals."""
+        return {
+            role: SensorStatus(
+                Flag(sensor.flags or (gait_flags if role in self._in_use else 0)),
+                sensor.rate_hz,
+                sensor.samples,
+                sensor.gaps,
+                sensor.clipped_samples,
+                float(max(self._now_s - sensor.moved_at_s, 0)) if sensor.samples else 0.0,
+            )
+            for role, (sensor, gait_flags) in sorted(
+                self._pipeline.sensors().items(), key=lambda item: ROLES.index(item[0])
+            )
+            if role in self.sensors
+        }
+
+    def _steps(self, records: NDArray[np.void]) -> list[Step]:
+        steps = []
+        fields = records[["contact", "toe_off", "side", "sensor_set", "activity", "flags"]].tolist()
+        for (contact, toe_off, side, source, kind, flags), values, curves in zip(
+            fields, records["metrics"].tolist(), records["curves"], strict=True
+        ):
+            model, activity = self._models[SENSOR_SETS[source]], ACTIVITIES[kind]
+            metrics = {name: x for name, x in zip(METRICS, values, strict=True) if x == x}
+            intervals = {
+                name: (metrics[name] - half_width, metrics[name] + half_width)
+                for name, half_width in model.half_widths.get(activity, {}).items()
+                if name in metrics
+            }
+            steps.append(
+                Step(
+                    SIDES[side],
+                    activity,
+                    contact / GRID_RATE_HZ,
+                    toe_off / GRID_RATE_HZ,
+                    model.sensor_set,
+                    model.file.model_id,
+                    Flag(flags),
+                    metrics,
+                    intervals,
+                    curves,
+                )
+            )
+        return steps
+
+
+def _feed(pipeline: Pipeline, samples: Samples) -> None:
+    pipeline.feed(
+        np.ascontiguousarray(samples.time_s, dtype=np.float64),
+        np.ascontiguousarray(samples.values, dtype=np.float64),
+    )

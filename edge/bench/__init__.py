@@ -1,0 +1,1 @@
+"""`limbload bench`: how fast this board runs a model and the whole pipeline."""

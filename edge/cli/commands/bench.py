@@ -1,0 +1,73 @@
+"""`limbload bench`."""
+
+import os
+from pathlib import Path
+
+import click
+
+from limbload.compile.channels import SENSOR_SETS, SensorSet
+from limbload.compile.errors import LimbloadError
+
+_EXISTING = click.Path(exists=True, dir_okay=False, path_type=Path)
+_NEW = click.Path(dir_okay=False, writable=True, path_type=Path)
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+@click.command("bench")
+@click.argument("results", nargs=-1, type=_EXISTING, metavar="[--compare RESULT.json...]")
+@click.option("--model", type=_EXISTING, help="Any .tflite file, in place of the shipped model.")
+@click.option(
+    "--use", type=click.Choice(SENSOR_SETS), help="Which shipped model. Default: shin+insole."
+)
+@click.option("--quick", is_flag=True, help="Take about 20 seconds in place of a minute.")
+@click.option("--json", "want_json", is_flag=True, help="Print JSON in place of tables.")
+@click.option("--out", type=_NEW, metavar="FILE.json", help="Also save the result.")
+@click.option("--html", type=_NEW, metavar="FILE.html", help="Also write a page with charts.")
+@click.option("--compare", is_flag=True, help="Measure nothing: show saved results side by side.")
+def command(
+    results: tuple[Path, ...],
+    model: Path | None,
+    use: SensorSet | None,
+    quick: bool,
+    want_json: bool,
+    out: Path | None,
+    html: Path | None,
+    compare: bool,
+) -> None:
+    """Time every installed engine, and the whole pipeline, on this machine."""
+    if compare != bool(results) or (compare and (model or use or quick or out)):
+        raise click.UsageError(
+            "To time a model, use --model FILE.tflite. To compare saved results, use "
+            "--compare RESULT.json..., with nothing else but --json or --html."
+        )
+    if model and use:
+        raise click.UsageError("--use picks a shipped model. Leave it out with --model.")
+    _refuse_overwriting([model, *results], [out, html])
+    # NumPy's BLAS reads these when it loads, and every engine gets one thread.
+    os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+    from limbload.edge.bench import report, tables
+    from limbload.edge.bench.results import as_json, load_results, save_result
+
+    if compare:
+        loaded = load_results(list(results))
+        click.echo(as_json(loaded) if want_json else tables.as_text(tables.comparison(loaded)))
+        if html:
+            report.write_comparison(loaded, html)
+        return
+
+    from limbload.edge.bench.suite import run_benchmark
+
+    result = run_benchmark(model, use, quick=quick)
+    click.echo(as_json(result) if want_json else tables.as_text(tables.tables(result)))
+    if out:
+        save_result(result, out)
+    if html:
+        report.write_report(result, html)
+
+
+def _refuse_overwriting(inputs: list[Path | None], outputs: list[Path | None]) -> None:
+    taken = [path.resolve() for path in inputs if path]
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise LimbloadError(f"{path} is named twice and would be overwritten. Use a new name.")
+        taken.append(path.resolve())

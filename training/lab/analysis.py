@@ -1,10 +1,18 @@
 """One trial from markers and plates to signals: first what needs no body mass, then the rest."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from limbload.compile.channels import GRAVITY_MPS2, GRID_RATE_HZ, SIDES, Side
+from limbload.compile.channels import (
+    GRAVITY_MPS2,
+    GRID_RATE_HZ,
+    MAX_RATE_HZ,
+    MIN_RATE_HZ,
+    SIDES,
+    Side,
+)
 from limbload.compile.errors import LimbloadError
 from limbload.training.data.trial import Contact
 from limbload.training.lab.body.calibration import Skeleton
@@ -25,6 +33,8 @@ _GENTLE_HZ = (10.0, 16.0)
 _IMPACT_HZ = (15.0, 20.0)
 _IMU_ORDER = 4
 _SHORTEST_S = 0.3
+# No filter can tell how an impact that is cut by the end of a trial went on.
+_UNSURE_END = round(0.03 * GRID_RATE_HZ)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +100,10 @@ class Analysis:
 
 
 def analyse(skeleton: Skeleton, capture: Capture) -> Analysis:
+    if not MIN_RATE_HZ <= capture.rate_hz <= MAX_RATE_HZ:
+        raise LimbloadError(
+            f"its markers are at {capture.rate_hz:g} Hz. Export them at {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz."
+        )
     tracked = track(skeleton, capture)
     whole = np.all([known(leg.thigh.rotation) for leg in tracked.legs.values()], axis=0)
     if (
@@ -123,7 +137,20 @@ def weigh(analyses: list[Analysis]) -> float | None:
             if span.stop - span.start >= _SHORTEST_S * GRID_RATE_HZ:
                 impulse_ns += np.sum(np.asarray(force_n)[span]) / GRID_RATE_HZ
                 support_mps += support_mps2[span].sum() / GRID_RATE_HZ
-    return impulse_ns / support_mps if support_mps > _SHORTEST_S * GRAVITY_MPS2 else None
+    if support_mps > _SHORTEST_S * GRAVITY_MPS2:
+        return impulse_ns / support_mps
+    by_step_kg = [mass_kg for analysis in analyses for mass_kg in _weigh_steps(analysis)]
+    return float(np.mean(by_step_kg)) if by_step_kg else None
+
+
+def _weigh_steps(analysis: Analysis) -> Iterator[float]:
+    """In steady walking, one contact's impulse carries the body for the time of one step."""
+    step_times_s = np.diff([contact.contact_s for contact in analysis.marker_contacts])
+    time_s = analysis.footfalls.time_s
+    for contact in analysis.contacts if len(step_times_s) else ():
+        rows = (time_s >= contact.contact_s) & (time_s <= contact.toe_off_s)
+        impulse_ns = analysis.sharp_wrench(contact.side)[rows, 1].sum() / GRID_RATE_HZ
+        yield impulse_ns / (GRAVITY_MPS2 * np.median(step_times_s))
 
 
 def describe(
@@ -159,7 +186,10 @@ def describe(
             analysis.sharp_wrench(side), floor_point(links["foot"].joint_m, floor_m)
         )
         signals |= view.angles(pelvis, trunk, links)
-        signals |= view.loads(links, joint_loads(links, analysis.wrench(side, dynamics_hz)))
+        wrench = analysis.wrench(side, dynamics_hz)
+        if not gentle:
+            wrench[:_UNSURE_END] = wrench[-_UNSURE_END:] = np.nan
+        signals |= view.loads(links, joint_loads(links, wrench))
         signals |= view.segments(links)
         constants |= view.constants(links)
         if not analysis.is_gait and side in analysis.ground:

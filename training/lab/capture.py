@@ -48,6 +48,15 @@ class Capture:
     def frames(self) -> int:
         return len(next(iter(self.markers.values())))
 
+    def shifted(self, shifts_m: dict[str, list[float]]) -> "Capture":
+        """The same recording with the load on each named plate moved by a vector."""
+        plates = []
+        for plate in self.plates:
+            wrench = plate.wrench.copy()
+            wrench[:, 3:] += np.cross(shifts_m.get(plate.name, [0.0] * 3), wrench[:, :3])
+            plates.append(replace(plate, wrench=wrench))
+        return replace(self, plates=tuple(plates))
+
     def turned(self, rotation: Array) -> "Capture":
         """The same recording in axes where a point `p` becomes `rotation @ p`."""
         plates = tuple(

@@ -1,8 +1,7 @@
 """Prepare all the files of one person, who is calibrated and weighed once."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,198 +9,165 @@ from limbload.compile.channels import GRAVITY_MPS2
 from limbload.compile.errors import LimbloadError
 from limbload.training.data.trial import Trial
 from limbload.training.lab.analysis import Analysis, analyse, describe, weigh
+from limbload.training.lab.angles import activity_of, angle_signals, stances_from_angles
 from limbload.training.lab.body.calibration import Skeleton, calibrate
-from limbload.training.lab.body.rigid import gather
-from limbload.training.lab.capture import UP, Capture
+from limbload.training.lab.body.posture import is_static, upright
+from limbload.training.lab.body.relabel import relabel
+from limbload.training.lab.capture import Capture
+from limbload.training.lab.catalogue.datasets import Dataset
 from limbload.training.lab.catalogue.marker_set import MarkerSet, recognise
 from limbload.training.lab.catalogue.people import MASS_RANGE_KG, Subject, sex_letter
 from limbload.training.lab.readers.folder import Source
+from limbload.training.lab.readers.opensim import read_table
+from limbload.training.lab.report import PersonReport, Rejected, Skipped
+from limbload.training.lab.signals import Signals
 
-_LEG_PER_HEIGHT = 0.48
-_LEG_RANGE_M = (0.25, 1.5)
-_STILL_M = 0.05
+# Hip to ankle centre over stature, as found in the public sets.
+_LEG_PER_HEIGHT = 0.476
 _MASS_DOUBT = 0.1
-_MARKER_RATES_HZ = (40, 2000)
 
 
 @dataclass
-class PersonReport:
-    """Where each fact came from, what was mended, and which files and contacts were left out."""
+class Person:
+    """`subject` starts as what the user stated, and is completed from the files."""
 
-    person: str
-    marker_set: str = ""
-    static: str = ""
-    mass: str = ""
-    height: str = ""
-    notes: list[str] = field(default_factory=list)
-    skipped: list[dict[str, str]] = field(default_factory=list)
-    rejected: list[dict[str, str | float | None]] = field(default_factory=list)
-
-    @contextmanager
-    def skipping(self, *names: str) -> Iterator[None]:
-        """Bad input costs these files, and not the others."""
-        try:
-            yield
-        except LimbloadError as error:
-            self.skipped += [{"file": name, "reason": str(error)} for name in names]
-
-
-@dataclass(frozen=True)
-class Labels:
-    """What every trial of one person is labelled with."""
-
-    dataset: str
-    credit: str
-    person: str
+    dataset: Dataset
     subject: Subject
+    report: PersonReport
+    _facts: dict[str, str | float] = field(default_factory=dict)
 
+    def trials(self, sources: dict[str, Source], sets: Sequence[MarkerSet]) -> Iterator[Trial]:
+        """A trial for each of the named files, apart from static ones."""
+        captures = {}
+        for name, source in sources.items():
+            if source.has_markers:
+                with self.report.skipping(name):
+                    capture = source.read().shifted(self.dataset.plate_shifts_m)
+                    captures[name] = upright(capture, recognise(capture.markers, sets))
+                    self._facts |= capture.facts
+        if captures:
+            labels = {label for capture in captures.values() for label in capture.markers}
+            yield from self._marker_trials(captures, recognise(labels, sets))
+        for name, source in sources.items():
+            if not source.has_markers:
+                with self.report.skipping(name):
+                    signals = angle_signals(read_table(source.path))
+                    activity = activity_of(signals)
+                    stances = stances_from_angles(signals) if activity == "walk" else ()
+                    yield replace(self._trial(name, activity, signals), marker_contacts=stances)
 
-def prepare_markers(
-    sources: dict[str, Source], labels: Labels, sets: Sequence[MarkerSet], report: PersonReport
-) -> Iterator[Trial]:
-    """A trial for each of the named marker files, apart from static ones."""
-    captures = {}
-    for name, source in sources.items():
-        with report.skipping(name):
-            capture = source.read()
-            captures[name] = upright(capture, recognise(capture.markers, sets))
-    if not captures:
-        return
-    marker_set = recognise({label for each in captures.values() for label in each.markers}, sets)
-    statics = {name: each for name, each in captures.items() if is_static(each, marker_set)}
-    moving = {name: each for name, each in captures.items() if name not in statics}
-    if not moving:
-        reason = "nobody moves in it, and no trial of the same person goes with it"
-        report.skipped += [{"file": name, "reason": reason} for name in statics]
-        return
-    report.marker_set = marker_set.name
-    report.static = max(
-        statics,
-        key=lambda name: len(marker_set.all_labels & set(statics[name].markers)),
-        default="",
-    )
-    with report.skipping(*moving):
-        skeleton = calibrate(marker_set, statics.get(report.static), list(moving.values()))
-        report.notes += skeleton.notes
-        analyses = {}
-        for name, capture in moving.items():
-            with report.skipping(name):
-                analyses[name] = analyse(skeleton, capture)
-        if not analyses:
+    def _marker_trials(
+        self, captures: dict[str, Capture], marker_set: MarkerSet
+    ) -> Iterator[Trial]:
+        report = self.report
+        statics = {name: each for name, each in captures.items() if is_static(each, marker_set)}
+        moving = {name: each for name, each in captures.items() if name not in statics}
+        if not moving:
+            reason = "nobody moves in it, and no trial of the same person goes with it."
+            report.skipped += [Skipped(name, reason) for name in statics]
             return
-        facts = {key: value for each in captures.values() for key, value in each.facts.items()}
-        stated = labels.subject
-        mass_kg = _mass_kg(stated, facts, list(analyses.values()), list(statics.values()), report)
-        height_m = _height_m(stated, facts, skeleton, report)
-        sex = stated.sex or sex_letter(str(facts.get("sex", "")))
-        for name, analysis in analyses.items():
-            _record(name, analysis, report)
-            signals, segments, plate_signals = describe(analysis, mass_kg, sex)
-            yield Trial(
-                dataset=labels.dataset,
-                person=labels.person,
-                name=name,
-                activity=analysis.footfalls.activity,
-                cohort=stated.cohort or str(facts.get("diagnosis", "")) or "control",
-                sensors="virtual",
-                credit=labels.credit,
-                mass_kg=mass_kg,
-                height_m=height_m,
-                speed_mps=analysis.footfalls.speed_mps,
-                contacts=analysis.contacts,
-                signals=signals,
-                marker_contacts=analysis.marker_contacts,
-                segments=segments,
-                plate_rate_hz=analysis.capture.plate_rate_hz if plate_signals else 0.0,
-                plate_signals=plate_signals,
-            )
-
-
-def upright(capture: Capture, marker_set: MarkerSet) -> Capture:
-    """The capture with y up, which is the lab's axis that best points from feet to pelvis."""
-    low_hz, high_hz = _MARKER_RATES_HZ
-    if not low_hz <= capture.rate_hz <= high_hz:
-        raise LimbloadError(
-            f"its markers are at {capture.rate_hz:g} Hz. Export them at {low_hz} to {high_hz} Hz."
+        wanted = marker_set.all_labels
+        static = max(
+            statics.values(), key=lambda each: len(wanted & set(each.markers)), default=None
         )
-    pelvis, feet = (gather(capture.markers, marker_set.labels(part)) for part in ("pelvis", "foot"))
-    gaps = (pelvis[:, :, None] - feet[:, None]).reshape(-1, 3)
-    if not np.isfinite(gaps).any():
-        raise LimbloadError("the pelvis and the feet are never seen together. Fill the gaps.")
-    rise_m = np.nanmedian(gaps, axis=0)
-    axis = int(np.abs(rise_m).argmax())
-    if not _LEG_RANGE_M[0] < abs(rise_m[axis]) < _LEG_RANGE_M[1]:
-        raise LimbloadError(
-            f"the pelvis is {abs(rise_m[axis]):.3g} m above the feet. Correct the file's unit of length."
-        )
-    up, forward = np.sign(rise_m[axis]) * np.eye(3)[axis], np.eye(3)[1 if axis == 0 else 0]
-    return capture.turned(np.array([forward, up, np.cross(forward, up)]))
-
-
-def is_static(capture: Capture, marker_set: MarkerSet) -> bool:
-    labels = [*marker_set.labels("pelvis"), *marker_set.labels("shin")]
-    points = gather(capture.markers, [label for label in labels if label in capture.markers])
-    ranges_m = np.linalg.norm(np.ptp(np.nanpercentile(points, [2, 98], axis=0), axis=0), axis=1)
-    return bool(np.percentile(ranges_m, 75) < _STILL_M)
-
-
-def _mass_kg(
-    stated: Subject,
-    facts: dict[str, str | float],
-    analyses: list[Analysis],
-    statics: list[Capture],
-    report: PersonReport,
-) -> float:
-    standing_n = [
-        sum(plate.wrench[:, :3].mean(axis=0) @ UP for plate in static.plates) for static in statics
-    ]
-    weighed = weigh(analyses) or max(standing_n, default=0.0) / GRAVITY_MPS2
-    plausible = MASS_RANGE_KG[0] <= weighed <= MASS_RANGE_KG[1]
-    choices = {
-        "stated": stated.mass_kg,
-        "C3D": facts.get("mass_kg"),
-        "force": plausible and weighed,
-    }
-    origin = next((origin for origin, value in choices.items() if value), None)
-    if origin is None and not any(analysis.verdicts for analysis in analyses):
-        report.mass = "unknown"
-        return np.nan
-    if origin is None:
-        raise LimbloadError(
-            "the person's mass is unknown. List it in subjects.csv, or give --mass."
-        )
-    mass_kg = float(choices[origin] or 0)
-    report.mass = f"{mass_kg:.1f} kg ({origin})"
-    if plausible and abs(weighed / mass_kg - 1) > _MASS_DOUBT:
-        report.notes.append(f"the plates suggest {weighed:.1f} kg, not {mass_kg:.1f} kg")
-    return mass_kg
-
-
-def _height_m(
-    stated: Subject, facts: dict[str, str | float], skeleton: Skeleton, report: PersonReport
-) -> float:
-    leg_m = np.mean([leg.thigh_length_m + leg.shin_length_m for leg in skeleton.legs.values()])
-    choices = {
-        "stated": stated.height_m,
-        "C3D": facts.get("height_m"),
-        "leg length": leg_m / _LEG_PER_HEIGHT,
-    }
-    origin, height_m = next((origin, float(value)) for origin, value in choices.items() if value)
-    report.height = f"{height_m:.2f} m ({origin})"
-    return height_m
-
-
-def _record(name: str, analysis: Analysis, report: PersonReport) -> None:
-    report.notes += [f"{name}: {note}" for note in analysis.track.notes]
-    report.rejected += [
-        {
-            "trial": name,
-            "plate": verdict.loading.plate.name,
-            "side": verdict.side,
-            "start_s": round(verdict.loading.start_s, 3),
-            "end_s": round(verdict.loading.end_s, 3),
-            "reason": verdict.reason,
+        report.facts = {
+            "markers": marker_set.name,
+            "static": static.path.stem if static else "none",
         }
-        for verdict in analysis.verdicts
-        if verdict.reason
-    ]
+        reference = static or next(iter(moving.values()))
+        for name in moving:
+            moving[name], notes = relabel(moving[name], reference, marker_set)
+            report.notes += [f"{name}: {note}" for note in notes]
+        analyses = {}
+        with report.skipping(*moving):
+            skeleton = calibrate(marker_set, static, list(moving.values()))
+            report.notes += skeleton.notes
+            for name, capture in moving.items():
+                with report.skipping(name):
+                    analyses[name] = analyse(skeleton, capture)
+                    self._record(name, analyses[name])
+        if analyses:
+            with report.skipping(*analyses):
+                self._complete(skeleton, list(analyses.values()), static)
+                yield from (self._marker_trial(*named) for named in analyses.items())
+
+    def _trial(self, name: str, activity: str, signals: Signals) -> Trial:
+        return Trial(
+            dataset=self.dataset.name,
+            person=f"{self.dataset.name}/{self.report.person}",
+            name=name,
+            activity=activity,
+            cohort=self.subject.cohort or str(self._facts.get("diagnosis", "")) or "control",
+            sensors="none",
+            credit=self.dataset.credit,
+            mass_kg=self.subject.mass_kg or np.nan,
+            height_m=self.subject.height_m or np.nan,
+            speed_mps=np.nan,
+            contacts=(),
+            signals=signals,
+        )
+
+    def _marker_trial(self, name: str, analysis: Analysis) -> Trial:
+        mass_kg = self.subject.mass_kg or np.nan
+        signals, segments, plate_signals = describe(analysis, mass_kg, self.subject.sex)
+        return replace(
+            self._trial(name, analysis.footfalls.activity, signals),
+            sensors="virtual",
+            speed_mps=analysis.footfalls.speed_mps,
+            contacts=analysis.contacts,
+            marker_contacts=analysis.marker_contacts,
+            segments=segments,
+            plate_rate_hz=analysis.capture.plate_rate_hz if plate_signals else 0.0,
+            plate_signals=plate_signals,
+        )
+
+    def _complete(
+        self, skeleton: Skeleton, analyses: list[Analysis], static: Capture | None
+    ) -> None:
+        standing_n = sum(plate.wrench[:, 1].mean() for plate in static.plates) if static else 0.0
+        weighed_kg = weigh(analyses) or standing_n / GRAVITY_MPS2
+        if not MASS_RANGE_KG[0] <= weighed_kg <= MASS_RANGE_KG[1]:
+            weighed_kg = 0.0
+        legs_m = [leg.thigh_length_m + leg.shin_length_m for leg in skeleton.legs.values()]
+        mass_kg = self._choose("mass", "kg", self.subject.mass_kg, weighed_kg)
+        height_m = self._choose(
+            "height", "m", self.subject.height_m, float(np.mean(legs_m)) / _LEG_PER_HEIGHT
+        )
+        if mass_kg is None and any(analysis.contacts for analysis in analyses):
+            raise LimbloadError(
+                "the person's mass is unknown. List it in subjects.csv, or give --mass."
+            )
+        if mass_kg and weighed_kg and abs(weighed_kg / mass_kg - 1) > _MASS_DOUBT:
+            self.report.notes.append(
+                f"the plates suggest {weighed_kg:.1f} kg, not {mass_kg:.1f} kg"
+            )
+        sex = self.subject.sex or sex_letter(str(self._facts.get("sex", "")))
+        self.subject = replace(self.subject, mass_kg=mass_kg, height_m=height_m, sex=sex)
+
+    def _choose(self, what: str, unit: str, stated: float | None, estimated: float) -> float | None:
+        choices = {
+            "stated": stated,
+            "from C3D": self._facts.get(f"{what}_{unit}"),
+            "estimated": estimated,
+        }
+        for origin, value in choices.items():
+            if value:
+                self.report.facts[what] = (
+                    f"{float(value):.{1 if unit == 'kg' else 2}f} {unit} ({origin})"
+                )
+                return float(value)
+        return None
+
+    def _record(self, name: str, analysis: Analysis) -> None:
+        self.report.notes += [f"{name}: {note}" for note in analysis.track.notes]
+        if not analysis.verdicts:
+            self.report.notes.append(
+                f"{name}: no force was measured, so it has no moments in stance"
+            )
+        for verdict in analysis.verdicts:
+            if verdict.reason:
+                loading = verdict.loading
+                times_s = round(loading.start_s, 3), round(loading.end_s, 3)
+                self.report.rejected.append(
+                    Rejected(name, loading.plate.name, verdict.side, *times_s, verdict.reason)
+                )

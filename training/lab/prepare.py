@@ -1,117 +1,140 @@
 """A folder of lab files to a folder of prepared trials."""
 
-import json
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from tqdm import tqdm
 
 from limbload.compile.errors import LimbloadError
-from limbload.edge.atomic import replacing
-from limbload.training.data.storage import file_name, save_trial
+from limbload.edge.files import open_recording
+from limbload.training.data.storage import save_trial
 from limbload.training.data.trial import Trial
 from limbload.training.lab.catalogue.datasets import identify_dataset
-from limbload.training.lab.catalogue.marker_set import MarkerSet, marker_sets
+from limbload.training.lab.catalogue.marker_set import marker_sets
 from limbload.training.lab.catalogue.people import Subject, read_subjects
-from limbload.training.lab.person import Labels, PersonReport, prepare_markers
+from limbload.training.lab.pairing import pair
+from limbload.training.lab.person import Person
 from limbload.training.lab.readers.folder import Source, find_sources, person_of
-
-REPORT_VERSION = 1
+from limbload.training.lab.report import PersonReport, Report, Written
 
 
 @dataclass(frozen=True)
 class Options:
-    """`everyone` holds facts for the people of whom the subjects table does not state them."""
+    """`everyone` holds facts for the people of whom the subjects table does not state them.
+
+    Each of `pairs` is a trial's name or path in the folder, and a `[ROLE=]FILE` recording, which is
+    read with `rate_hz` and `columns` as by `limbload analyze`.
+    """
 
     dataset: str | None = None
     credit: str | None = None
     marker_set: str | None = None
     subjects: Path | None = None
     everyone: Subject = field(default_factory=Subject)
-
-
-@dataclass
-class Report:
-    dataset: str
-    credit: str
-    people: list[PersonReport] = field(default_factory=list)
-    trials: list[dict[str, str | int]] = field(default_factory=list)
+    pairs: Sequence[tuple[str, str]] = ()
+    rate_hz: float | None = None
+    columns: Sequence[str] = ()
 
 
 def prepare(folder: Path, out: Path, options: Options) -> Report:
-    """Write a file for each trial and a report. A bad file is reported and costs only itself."""
-    folder = folder.resolve()
-    options.everyone.check("--mass and --height")
-    sets, sources = marker_sets(options.marker_set), find_sources(folder)
-    subjects = _subjects(folder, options.subjects)
-    dataset, credit = identify_dataset(
-        folder, [each.path.stem for each in sources], options.dataset
-    )
-    report = Report(dataset, options.credit or credit)
-    unplaced = PersonReport("unknown")
-    people: dict[str, list[Source]] = defaultdict(list)
-    for source in sources:
-        with unplaced.skipping(source.path.stem):
-            people[person_of(source, folder, subjects)].append(source)
-    for name, own in tqdm(people.items(), desc=dataset, unit="person", disable=None, leave=False):
-        stated = {
-            key: value for key, value in asdict(subjects.get(name, Subject())).items() if value
-        }
-        labels = Labels(
-            dataset, report.credit, f"{dataset}/{name}", replace(options.everyone, **stated)
+    """Write a file for each trial, and a report. A bad file is reported and costs only itself."""
+    report = Report("", "")
+    for trial, person in prepared_trials(folder, options, report):
+        file = save_trial(trial, out).name
+        person.trials.append(
+            Written(trial.name, file, trial.activity, trial.sensors, len(trial.contacts))
         )
-        report.people.append(person := PersonReport(name))
-        for trial in _trials(_named(own, folder), labels, sets, person):
-            path = save_trial(trial, out)
-            report.trials.append(
-                {
-                    "file": path.name,
-                    "person": name,
-                    "name": trial.name,
-                    "activity": trial.activity,
-                    "sensors": trial.sensors,
-                    "contacts": len(trial.contacts),
-                }
-            )
-    report.people += [unplaced] if unplaced.skipped else []
-    if not report.trials:
+    if not any(person.trials for person in report.people):
         first = next(each for person in report.people for each in person.skipped)
-        raise LimbloadError(f"No trial could be prepared. {first['file']}: {first['reason']}")
-    with replacing(report_path(out, dataset)) as scratch:
-        content = {"format_version": REPORT_VERSION} | asdict(report)
-        scratch.write_text(json.dumps(content, indent=1) + "\n", "utf-8")
+        raise LimbloadError(f"No trial could be prepared. {first.trial}: {first.reason}")
+    report.write(out)
     return report
 
 
-def report_path(out: Path, dataset: str) -> Path:
-    return out / f"{file_name(dataset)}.report.json"
+def prepared_trials(
+    folder: Path, options: Options, report: Report
+) -> Iterator[tuple[Trial, PersonReport]]:
+    folder = folder.resolve()
+    options.everyone.check("--mass and --height")
+    sets = marker_sets(options.marker_set)
+    sources = _with_pairs(find_sources(folder), folder, options.pairs)
+    subjects = _subjects(folder, options.subjects)
+    dataset = identify_dataset(folder, [source.path.stem for source in sources], options.dataset)
+    dataset = replace(dataset, credit=options.credit or dataset.credit)
+    report.dataset, report.credit = dataset.name, dataset.credit
+    people: dict[str, list[Source]] = defaultdict(list)
+    for source in sources:
+        people[person_of(source, folder, subjects)].append(source)
+    for name, own in tqdm(people.items(), dataset.name, unit="person", disable=None, leave=False):
+        stated = asdict(subjects.get(name, Subject()))
+        subject = replace(
+            options.everyone, **{key: value for key, value in stated.items() if value}
+        )
+        person, named = Person(dataset, subject, PersonReport(name)), _named(own, folder)
+        report.people.append(person.report)
+        for trial in person.trials(named, sets):
+            with person.report.skipping(trial.name):
+                yield (
+                    _with_measured(trial, named[trial.name], options, person.report),
+                    person.report,
+                )
+
+
+def _with_pairs(
+    sources: list[Source], folder: Path, pairs: Sequence[tuple[str, str]]
+) -> list[Source]:
+    recordings: dict[Source, list[str]] = defaultdict(list)
+    for trial, recording in pairs:
+        matches = [
+            source
+            for source in sources
+            if source.has_markers
+            and any(
+                path.match(trial) for path in (source.path, source.path.with_suffix("")) if trial
+            )
+        ]
+        if len(matches) != 1:
+            raise LimbloadError(
+                f"--pair: {len(matches)} marker files in {folder} are called {trial!r}. "
+                "Give one trial's name, with its subfolder if need be."
+            )
+        recordings[matches[0]].append(recording)
+    return [
+        replace(source, recordings=tuple(recordings.get(source, source.recordings)))
+        for source in sources
+    ]
+
+
+def _with_measured(trial: Trial, source: Source, options: Options, report: PersonReport) -> Trial:
+    if not source.recordings:
+        return trial
+    recording = open_recording(source.recordings, rate_hz=options.rate_hz, columns=options.columns)
+    paired = pair(trial, recording.read())
+    matches = ", ".join(f"{role} r {r:.3f}" for role, r in paired.correlations.items())
+    report.notes.append(
+        f"{trial.name}: measured sensors from {paired.start_s:.3f} s on ({matches})"
+    )
+    return paired.trial
 
 
 def _subjects(folder: Path, given: Path | None) -> dict[str, Subject]:
-    beside = (
+    nearby = (
         path
         for place in (folder, folder.parent)
-        for path in place.glob("[Ss][Uu][Bb][Jj][Ee][Cc][Tt][Ss].[Cc][Ss][Vv]")
+        for path in place.glob("*.[cC][sS][vV]")
+        if path.stem.lower() == "subjects"
     )
-    path = given or next(beside, None)
+    path = given or next(nearby, None)
     return read_subjects(path) if path else {}
 
 
 def _named(sources: list[Source], folder: Path) -> dict[str, Source]:
-    """A trial is named by its file, and by its path too where a person has two of that name."""
+    """A trial is named by its file, and by its path where a person has two files of that name."""
     stems = Counter(source.path.stem for source in sources)
-    return {
-        source.path.stem
-        if stems[source.path.stem] == 1
-        else source.path.relative_to(folder).as_posix(): source
-        for source in sources
-    }
 
+    def name(path: Path) -> str:
+        return path.stem if stems[path.stem] == 1 else path.relative_to(folder).as_posix()
 
-def _trials(
-    sources: dict[str, Source], labels: Labels, sets: list[MarkerSet], report: PersonReport
-) -> Iterator[Trial]:
-    with_markers = {name: source for name, source in sources.items() if source.has_markers}
-    yield from prepare_markers(with_markers, labels, sets, report)
+    return {name(source.path): source for source in sources}

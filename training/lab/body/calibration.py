@@ -29,9 +29,9 @@ OUTWARD = {"left": -1.0, "right": 1.0}
 HIP_CENTRE, KNEE_CENTRE = "<hip centre>", "<knee centre>"
 
 # From a lateral marker to the joint centre, where no medial marker shows it.
-_HALF_WIDTH_PER_SHIN = {"knee": 0.15, "ankle": 0.11}
+_HALF_WIDTH_PER_SHIN = {"knee": 0.15, "ankle": 0.103}
 _MARKER_RADIUS_M = 0.007
-_TIBIAL_TORSION_RAD = np.radians(20)
+_TIBIAL_TORSION_RAD = np.radians(15)
 _POOLED_FRAMES = 3000
 _POOLED_RATE_HZ = 50
 

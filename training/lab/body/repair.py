@@ -6,18 +6,24 @@ import numpy as np
 
 from limbload.training.lab.body.rigid import Cluster, gather, misfit
 from limbload.training.lab.capture import Array, Markers
-from limbload.training.lab.series import fill_gaps, hold_across_gaps, known
+from limbload.training.lab.series import fill_gaps, hold_across_gaps, known, spans
 
 LONGEST_GAP_S = 0.1
 # Skin and shoes stretch the distance between two markers by less than this.
-_STRAIN_M = 0.04
+LIMB_STRAIN_M = 0.04
+BELLY_STRAIN_M = 0.07
+SHOULDER_STRAIN_M = 0.2
+_SHORTEST_GLIMPSE = 3
 _NOTED_SHARE = 0.02
 
 
-def repair(cluster: Cluster, markers: Markers, rate_hz: float) -> tuple[Array, list[str]]:
+def repair(
+    cluster: Cluster, markers: Markers, rate_hz: float, strain_m: float
+) -> tuple[Array, list[str]]:
     """The cluster's points (n, k, 3) after mending, and notes on what was wrong."""
     points = gather(markers, cluster.labels)
-    notes = [*_undo_swaps(cluster, points), *_drop_strays(cluster, points)]
+    _drop_glimpses(points)
+    notes = [*_undo_swaps(cluster, points), *_drop_strays(cluster, points, strain_m)]
     # A hidden marker rides on the others, keeping its own offset so that the pose does not jump.
     pose, offsets = misfit(cluster.shape_m, points)
     for column, place in enumerate(cluster.shape_m):
@@ -27,6 +33,16 @@ def repair(cluster: Cluster, markers: Markers, rate_hz: float) -> tuple[Array, l
             points[hidden, column] = carried[hidden]
         points[:, column] = fill_gaps(points[:, column], round(LONGEST_GAP_S * rate_hz))
     return points, notes
+
+
+def _drop_glimpses(points: Array) -> None:
+    """A marker that shows for a moment, with too few others to check it by, is often mislabelled."""
+    seen = np.isfinite(points[..., 0])
+    unchecked = seen.sum(axis=1) < 3
+    for column in range(seen.shape[1]):
+        for span in spans(seen[:, column]):
+            if span.stop - span.start < _SHORTEST_GLIMPSE and unchecked[span].all():
+                points[span, column] = np.nan
 
 
 def _strain(shape_m: Array, points_m: Array) -> Array:
@@ -39,7 +55,7 @@ def _strain(shape_m: Array, points_m: Array) -> Array:
 def _undo_swaps(cluster: Cluster, points: Array) -> list[str]:
     """Exchange two labels in the frames where that makes a strained cluster fit well."""
     strain = _strain(cluster.shape_m, points).max(axis=(1, 2))
-    rows = np.flatnonzero(strain > _STRAIN_M / 2)
+    rows = np.flatnonzero(strain > LIMB_STRAIN_M / 2)
     if not len(rows):
         return []
     pairs = list(itertools.combinations(range(len(cluster.labels)), 2))
@@ -52,7 +68,7 @@ def _undo_swaps(cluster: Cluster, points: Array) -> list[str]:
         return np.nan_to_num(np.fmax.reduce(offsets, axis=1), nan=np.inf)
 
     errors = np.array([error(points[rows][:, order]) for order in orders])
-    better = errors.min(axis=0) < np.minimum(error(points[rows]) / 2.5, _STRAIN_M / 2)
+    better = errors.min(axis=0) < np.minimum(error(points[rows]) / 2.5, LIMB_STRAIN_M / 2)
     rows, best = rows[better], errors.argmin(axis=0)[better]
     points[rows] = points[rows[:, None], orders[best]]
     return [
@@ -62,12 +78,12 @@ def _undo_swaps(cluster: Cluster, points: Array) -> list[str]:
     ]
 
 
-def _drop_strays(cluster: Cluster, points: Array) -> list[str]:
+def _drop_strays(cluster: Cluster, points: Array, strain_m: float) -> list[str]:
     """Hide the marker that strains the cluster most, until none does."""
     dropped = np.zeros(len(cluster.labels))
     for _ in cluster.labels:
         strain = _strain(cluster.shape_m, points)
-        rows = np.flatnonzero(strain.max(axis=(1, 2)) > _STRAIN_M)
+        rows = np.flatnonzero(strain.max(axis=(1, 2)) > strain_m)
         if not len(rows):
             break
         worst = strain[rows].sum(axis=2).argmax(axis=1)

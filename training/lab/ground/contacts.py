@@ -75,7 +75,8 @@ def _judge(loading: Loading, footfalls: Footfalls, plate_rate_hz: float) -> Verd
             if on_plate.sum() > 0.03 * GRID_RATE_HZ:
                 return Verdict(loading, side, "the other foot is on the same plate")
         over_edge = ~_inside(_sole(foot, rows[firm]), corners_m).all(axis=0)
-        if (over_edge & foot.planted[rows[firm]]).mean() > 0.25:
+        # On stairs, a foot that overhangs its step still touches nothing else.
+        if (over_edge & foot.planted[rows[firm]]).mean() > 0.25 and footfalls.activity != "stairs":
             return Verdict(loading, side, "the foot is over the plate's edge")
     if (far_m := np.percentile(distances[side], 85)) > _FARTHEST_CENTRE_M:
         return Verdict(

@@ -41,12 +41,11 @@ def find_loadings(plate: Plate, rate_hz: float) -> list[Loading]:
     idle = minimum_filter1d(smooth[:, 1] < floor_n + NOISY_THRESHOLD_N, round(0.04 * rate_hz) + 1)
     vertical_n, threshold_n = wrench[:, 1], THRESHOLD_N
     if floor_n < _LARGEST_OFFSET_N and idle.any():
-        offset = np.median(wrench[idle], axis=0)
-        # Noise leaves a median biased less than a tail of load leaves a mean.
-        offset += np.median(smooth[idle] - offset, axis=0) * (_noise(wrench[idle, 1]) > 0)
+        noisy = _noise(wrench[idle, 1]) > _NOISY_N
+        offset = np.median((smooth if noisy else wrench)[idle], axis=0)
         wrench, smooth = wrench - offset, smooth - offset
         # A filter would move a sharp impact earlier, so a quiet plate is timed unfiltered.
-        vertical_n = (smooth if _noise(wrench[idle, 1]) > _NOISY_N else wrench)[:, 1]
+        vertical_n = (smooth if noisy else wrench)[:, 1]
         if _noise(vertical_n[idle]) > _NOISY_N:
             threshold_n = NOISY_THRESHOLD_N
     plate = replace(plate, wrench=wrench)

@@ -9,6 +9,8 @@ from limbload.training.lab.capture import Array
 from limbload.training.lab.series import known, spans
 
 _SHORTEST_REACH_M = 0.1
+# The heel draws back before it lands: the median delay of the plates in the public walking sets.
+_LANDING_DELAY_S = 0.04
 
 
 def stances_from_reach(reach_m: dict[Side, tuple[Array, Array]]) -> tuple[Contact, ...]:
@@ -20,6 +22,7 @@ def stances_from_reach(reach_m: dict[Side, tuple[Array, Array]]) -> tuple[Contac
             for strike, following in zip(strikes, [*strikes[1:], np.inf], strict=False):
                 if len(off := offs[(offs > strike) & (offs < following)]):
                     times_s = (span.start + np.array([strike, off[0]])) / GRID_RATE_HZ
+                    times_s[0] += _LANDING_DELAY_S
                     contacts.append(Contact(side, *times_s.tolist()))
     return tuple(sorted(contacts, key=lambda contact: contact.contact_s))
 

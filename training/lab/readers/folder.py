@@ -4,10 +4,12 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from limbload.compile.errors import LimbloadError
+from limbload.edge.files.text import narrow_chunks
 from limbload.training.lab.capture import Capture
 from limbload.training.lab.readers.c3d import read_c3d
 from limbload.training.lab.readers.opensim import read_trc
@@ -20,10 +22,11 @@ _BEFORE_TASK = re.compile(rf"(.+?)[\W_]+(?:{_TASKS})", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Source:
-    """A marker file with its force file, or a table of joint angles."""
+    """A marker file with its force file and measured recordings, or a table of joint angles."""
 
     path: Path
     forces: Path | None = None
+    recordings: tuple[str, ...] = ()
 
     @property
     def has_markers(self) -> bool:
@@ -48,8 +51,9 @@ def find_sources(folder: Path) -> list[Source]:
         by_stem[path.parent, path.stem.lower()][path.suffix.lower()] = path
     sources = []
     for (parent, stem), kinds in by_stem.items():
+        recordings = (str(kinds[".csv"]),) if _is_recording(kinds.get(".csv")) else ()
         if ".c3d" in kinds:
-            sources.append(Source(kinds[".c3d"]))
+            sources.append(Source(kinds[".c3d"], None, recordings))
         elif ".trc" in kinds:
             stems = (
                 stem + joint + ending for ending in _FORCE_ENDINGS for joint in ("_", "-", ".", "")
@@ -59,7 +63,7 @@ def find_sources(folder: Path) -> list[Source]:
                 for each in stems
                 for kind in (".mot", ".sto")
             )
-            sources.append(Source(kinds[".trc"], next(filter(None, tables), None)))
+            sources.append(Source(kinds[".trc"], next(filter(None, tables), None), recordings))
     claimed = {(source.path.parent, source.path.stem.lower()) for source in sources}
     for (parent, stem), kinds in by_stem.items():
         owners = {stem, re.sub(r"[_.-]?(ik|grfs?|forces?)$", "", stem)}
@@ -68,6 +72,12 @@ def find_sources(folder: Path) -> list[Source]:
     if not sources:
         raise LimbloadError(f"{folder} holds no .c3d, .trc or .mot files. Give the lab's folder.")
     return sources
+
+
+def _is_recording(path: Path | None) -> bool:
+    """Labs also export trajectories as CSV under the trial's name; those name no sensor."""
+    start = next(narrow_chunks(path, 1 << 13), b"") if path else b""
+    return bool(re.search(rb"(?i)shin.(acc|gyr)|insole.force|waist.acc", start))
 
 
 def person_of(source: Source, folder: Path, listed: Collection[str]) -> str:
@@ -83,6 +93,7 @@ def person_of(source: Source, folder: Path, listed: Collection[str]) -> str:
         return subfolders[0]
     if match := _LEADING_CODE.match(stem):
         return match[1]
-    if source.path.suffix.lower() == ".c3d" and (subject := source.read().facts.get("subject")):
-        return str(subject)
+    with suppress(LimbloadError):  # reported when the file's turn comes
+        if source.path.suffix.lower() == ".c3d" and (subject := source.read().facts.get("subject")):
+            return str(subject)
     return match[1] if (match := _BEFORE_TASK.match(stem)) else folder.name

@@ -1,0 +1,127 @@
+"""Hold the lab pipeline against independent references: Plug-in Gait, and real IMUs.
+
+`python -m limbload.training.lab.validation DATA` prints the tables of docs/lab-data.md.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import click
+import numpy as np
+
+from limbload.compile.channels import GRID_RATE_HZ, ROLE_CHANNELS, SIDES
+from limbload.edge.files import open_recording
+from limbload.training.data.trial import Trial
+from limbload.training.lab.capture import Array
+from limbload.training.lab.pairing import pair
+from limbload.training.lab.prepare import Options, prepared_trials
+from limbload.training.lab.readers.c3d import read_c3d
+from limbload.training.lab.report import Report
+from limbload.training.lab.series import known, smooth
+
+# Our signal, and the point and component that Plug-in Gait stores it in.
+_PLUG_IN_GAIT = {
+    "hip_extension_moment_nm_kg": ("hipmoment", 0),
+    "knee_extension_moment_nm_kg": ("kneemoment", 0),
+    "ankle_plantarflexion_moment_nm_kg": ("anklemoment", 0),
+    "hip_abduction_moment_nm_kg": ("hipmoment", 1),
+    "knee_abduction_moment_nm_kg": ("kneemoment", 1),
+    "hip_flexion_angle_deg": ("hipangles", 0),
+    "hip_adduction_angle_deg": ("hipangles", 1),
+    "knee_flexion_angle_deg": ("kneeangles", 0),
+    "ankle_dorsiflexion_angle_deg": ("ankleangles", 0),
+}
+_KUOPIO_SENSORS = {
+    "shin": {"left_shin": "00B42D53", "right_shin": "00B42DAE", "waist": "00B42DA3"},
+    "thigh": {"left_shin": "00B42D4D", "right_shin": "00B42DA2"},
+}
+_SHARED_BAND_HZ = 6.0
+
+
+@dataclass(frozen=True)
+class Agreement:
+    r: float
+    rmse: float
+
+    @classmethod
+    def of(cls, ours: Array, theirs: Array) -> "Agreement":
+        rows = known(ours + theirs)
+        ours, theirs = ours[rows], theirs[rows]
+        return cls(
+            float(np.corrcoef(ours, theirs)[0, 1]), float(np.sqrt(np.mean((ours - theirs) ** 2)))
+        )
+
+
+def _trials(folder: Path) -> Iterator[Trial]:
+    return (trial for trial, _ in prepared_trials(folder, Options(), Report("", "")))
+
+
+def against_plug_in_gait(folder: Path) -> dict[str, list[Agreement]]:
+    """For each signal, the agreement over each accepted walking contact that both have."""
+    results = defaultdict(list)
+    for trial in _trials(folder):
+        stored = read_c3d(folder / f"{trial.name}.c3d")
+        stored_s = np.arange(stored.frames) / stored.rate_hz
+        for contact in trial.contacts if trial.activity == "walk" else ():
+            rows = (trial.time_s >= contact.contact_s) & (trial.time_s <= contact.toe_off_s)
+            for name, (point, component) in _PLUG_IN_GAIT.items():
+                if (values := stored.markers.get(contact.side[0] + point)) is None:
+                    continue
+                # The reader took these for millimetres, which suits N·mm/kg but not degrees.
+                values = values[:, component] * (1000 if name.endswith("deg") else 1)
+                theirs = np.interp(trial.time_s[rows], stored_s, values)
+                if known(theirs).mean() > 0.9:
+                    results[name].append(
+                        Agreement.of(trial.signals[f"{contact.side}_{name}"][rows], theirs)
+                    )
+    return results
+
+
+def against_measured_imus(folder: Path) -> dict[str, tuple[Agreement, Agreement]]:
+    """For each channel of the Kuopio walk, the agreement as it is, and below 6 Hz."""
+    (trial,) = _trials(folder)
+    results = {}
+    for segment, sensors in _KUOPIO_SENSORS.items():
+        # Thighs are no role of a recording, so they take the shins' place.
+        virtual = {
+            name: trial.signals[name.replace("shin", segment)]
+            for role in ROLE_CHANNELS.values()
+            for name in role
+        }
+        files = [
+            f"{role}={folder / f'{trial.name}-000_{device}.txt'}"
+            for role, device in sensors.items()
+        ]
+        samples = open_recording(files, rate_hz=100).read()
+        measured = pair(replace(trial, signals=virtual), samples).trial.signals
+        for name in (name for role in samples.roles for name in ROLE_CHANNELS[role]):
+            both = np.column_stack([virtual[name], measured[name]])
+            slow = smooth(both, GRID_RATE_HZ, trial.time_s, _SHARED_BAND_HZ)[0]
+            results[name.replace("shin", segment)] = Agreement.of(*both.T), Agreement.of(*slow.T)
+    return results
+
+
+@click.command()
+@click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
+def main(data: Path) -> None:
+    """DATA holds lab/plug_in_gait, lab/kuopio2024 and exports/c3d."""
+    for folder in ("lab/plug_in_gait", "exports/c3d"):
+        click.echo(f"\n| {folder} | Contacts | Median r | Lowest r | Median RMSE |\n{'|---' * 5}|")
+        for name, found in against_plug_in_gait(data / folder).items():
+            r, rmse = np.array([(each.r, each.rmse) for each in found]).T
+            click.echo(
+                f"| {name} | {len(r)} | {np.median(r):.3f} | {r.min():.3f} | {np.median(rmse):.2f} |"
+            )
+    imus = against_measured_imus(data / "lab/kuopio2024")
+    channels = [name.removeprefix("left_shin_") for name in ROLE_CHANNELS["left_shin"]]
+    click.echo(f"\n| r (r below 6 Hz) | {' | '.join(channels)} |\n{'|---' * 7}|")
+    for sensor in (*(f"{side}_{part}" for part in _KUOPIO_SENSORS for side in SIDES), "waist"):
+        pairs = (imus.get(f"{sensor}_{channel}") for channel in channels)
+        cells = (f"{both[0].r:.2f} ({both[1].r:.2f})" if both else "" for both in pairs)
+        click.echo(f"| {sensor} | {' | '.join(cells)} |")
+
+
+if __name__ == "__main__":
+    main()

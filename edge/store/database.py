@@ -1,7 +1,9 @@
 """Open a store's file, check what it is, and put SQLite's failures into plain words."""
 
+import json
 import os
 import shlex
+import shutil
 import sqlite3
 import zlib
 from collections.abc import Iterator
@@ -13,6 +15,7 @@ from limbload.edge.atomic import replacing
 from limbload.edge.store import schema
 
 _BUSY_TIMEOUT_S = 20
+_SIDE_FILE_BYTES = 100_000
 
 
 class DamagedStoreError(LimbloadError):
@@ -38,7 +41,7 @@ def explained(path: Path) -> Iterator[None]:
     """Raise what goes wrong with the file as a `LimbloadError`."""
     try:
         yield
-    except (zlib.error, UnicodeDecodeError) as error:
+    except (zlib.error, UnicodeDecodeError, json.JSONDecodeError) as error:
         raise _damaged(path, error) from error
     except sqlite3.DatabaseError as error:
         raise _explain(path, error) from error
@@ -77,7 +80,7 @@ def connect_unchanged(path: Path) -> sqlite3.Connection:
         raise _unrecognised(path)
     if log_of(path).exists():
         mode = "mode=ro"
-    elif os.access(path.resolve().parent, os.W_OK) and os.access(path, os.W_OK):
+    elif _can_make_side_files(path):
         mode = "mode=rw"  # a read-only connection could not clear away its side files
     else:
         mode = "mode=ro&immutable=1"
@@ -86,6 +89,11 @@ def connect_unchanged(path: Path) -> sqlite3.Connection:
     )
     connection.execute("PRAGMA query_only = ON")
     return connection
+
+
+def _can_make_side_files(path: Path) -> bool:
+    writable = os.access(path.resolve().parent, os.W_OK) and os.access(path, os.W_OK)
+    return writable and shutil.disk_usage(path).free > _SIDE_FILE_BYTES
 
 
 def check_format(connection: sqlite3.Connection, path: Path) -> int:

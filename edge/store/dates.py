@@ -98,7 +98,7 @@ class Calendar:
 
     def utc_s(self, time_s: ArrayLike) -> NDArray[np.float64]:
         """Seconds since 1970."""
-        return np.asarray(np.interp(time_s, self._time_s, self._utc_s))
+        return np.asarray(np.interp(np.asarray(time_s, np.float64), self._time_s, self._utc_s))
 
     def local(self, time_s: float) -> dt.datetime:
         """The date and time that a clock on the wall showed."""

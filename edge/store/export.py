@@ -10,8 +10,10 @@ from typing import Any, Final
 import numpy as np
 
 from limbload.compile.channels import CHANNELS, OUTPUTS, ROLE_CHANNELS, ROLES, SIDES
+from limbload.compile.errors import LimbloadError
 from limbload.compile.metrics import ACTIVITIES, CURVE_POINTS, IMPULSES, PEAKS
 from limbload.edge.atomic import replacing
+from limbload.edge.results.folder import SUMMARY
 from limbload.edge.results.steps import STEP_COLUMNS, rounded, safe_cells, step_row
 from limbload.edge.store.reader import Day, StoreReader
 
@@ -35,6 +37,10 @@ DAY_COLUMNS: Final = (
 
 def export(store: StoreReader, folder: Path, *, curves: bool, raw: bool) -> dict[str, int]:
     """Write all of the files or none. Gives the number of rows in each."""
+    if (folder / SUMMARY).exists():
+        raise LimbloadError(
+            f"{folder} holds other results, which would be lost. Name a new folder."
+        )
     tables = {"steps.csv": _steps(store), "days.csv": _days(store), "bouts.csv": _bouts(store)}
     if curves:
         tables["curves.csv"] = _curves(store)

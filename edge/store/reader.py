@@ -66,7 +66,8 @@ class StoreReader:
             self.sessions: list[Session] = self._records("sessions", Session, "ORDER BY start_s")
             self.anchors: list[Anchor] = self._records("anchors", Anchor, "ORDER BY id")
             self.spans: list[Span] = self._records("spans", Span, "ORDER BY start_s")
-            self.models = self._read_models()
+            with explained(path):
+                self.models = self._read_models()
             self.timezone = timezone or (self.sessions[-1].timezone if self.sessions else "UTC")
             self.calendar = Calendar(self.sessions, self.anchors, time_zone(self.timezone))
             self._days = self._choose_days(since or dt.date.min, until or dt.date.max)

@@ -71,3 +71,8 @@ def test_an_empty_store_gives_headers_and_a_refusal_writes_nothing(tmp_path):
     run("export", tmp_path / "s.db", "--out", tmp_path / "csv")
     assert (tmp_path / "csv/steps.csv").read_text().startswith("side,activity,contact_s")
     assert read_csv(tmp_path / "csv/days.csv") == []
+
+
+def test_the_results_of_analyze_are_not_written_over(out, tmp_path):
+    (tmp_path / "summary.json").touch()
+    assert "other results" in run("export", out.parent / "s.db", "--out", tmp_path, status=2).stderr

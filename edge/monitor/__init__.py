@@ -1,0 +1,1 @@
+"""The unattended monitor: from sensors to the store, and its systemd service."""

@@ -1,0 +1,156 @@
+"""A real `limbload monitor` on a pty, and the kills that the tests and the soak script share."""
+
+import os
+import shutil
+import signal
+import sqlite3
+import subprocess
+import tempfile
+import threading
+import time
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from limbload.edge.simulation.walker import Walker
+from limbload.firmware_bridge.replay import Replay
+from tests.support.commands import command_line
+
+SENSORS = ("left_shin", "right_shin", "left_insole", "right_insole")
+
+
+def wait_for(condition, timeout_s=120, every_s=0.05):
+    deadline_s = time.monotonic() + timeout_s
+    while not (result := condition()):
+        assert time.monotonic() < deadline_s, "timed out"
+        time.sleep(every_s)
+    return result
+
+
+@contextmanager
+def playing(blocks, link, speed=1.0):
+    with Replay(blocks, link, speed=speed) as replay:
+        thread = threading.Thread(target=replay.play)
+        thread.start()
+        try:
+            yield replay
+        finally:
+            replay.stop()
+            thread.join()
+
+
+def monitor_arguments(folder):
+    port, store = folder / "port", folder / "store.db"
+    return ["monitor", "--port", port, "--mass", 70, "--height", 1.75, "--store", store]
+
+
+class Monitor:
+    """Reads `folder/port` into `folder/store.db`. Leaving the block kills it."""
+
+    def __init__(self, folder, *extra, **options):
+        self.store = folder / "store.db"
+        self._log = folder / "monitor.log"
+        with self._log.open("w") as log:
+            line = command_line(*monitor_arguments(folder), *extra)
+            self.process = subprocess.Popen(line, stderr=log, **options)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop(signal.SIGKILL)
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def until(self, condition, **timing):
+        def met():
+            assert self.process.poll() is None, self.log
+            return condition()
+
+        return wait_for(met, **timing)
+
+    def ready(self):
+        self.until(lambda: "Recording into" in self.log, every_s=0.01)
+        return self
+
+    def ask(self, sql):
+        uri = f"{self.store.as_uri()}?mode=ro"
+        with closing(sqlite3.connect(uri, uri=True, timeout=30)) as connection:
+            return connection.execute(sql).fetchone()[0]
+
+    def steps(self):
+        return self.ask("SELECT count(*) FROM steps")
+
+    def stop(self, number=signal.SIGTERM):
+        self.process.send_signal(number)
+        status = self.process.wait(120)
+        assert "Traceback" not in self.log, self.log
+        return status
+
+
+@dataclass
+class Kill:
+    """`lost_s` is how much of what the sensors had sent this run is missing from the store."""
+
+    moment: str
+    lost_s: float
+    steps: int
+
+
+def kills(folder, random, moments, *, speed=1.0, longest_run_s=8.0):
+    """SIGKILL a monitor at each moment, on one store and one walk that goes on meanwhile.
+
+    A moment is `starting`, `random` or `committing`: the instant that the log is next written to.
+    After each kill the store must be sound, and hold unchanged all that was ever seen in it.
+    """
+    kept = []
+    with playing(Walker(sensors=SENSORS).blocks(block_s=5), folder / "port", speed) as replay:
+        # A replay starts with its first reader.
+        with os.fdopen(os.open(folder / "port", os.O_RDONLY | os.O_NOCTTY), "rb"):
+            wait_for(lambda: replay.sent_rows, every_s=0.001)
+            began_s = time.monotonic()
+        for moment in moments:
+            with Monitor(folder, "--raw-cap-mb", 2) as monitor:
+                seen, opened_s = len(kept), None
+                if moment == "starting":
+                    time.sleep(random.uniform(0, 0.8))
+                else:
+                    monitor.ready()
+                    opened_s = speed * (time.monotonic() - began_s)
+                    time.sleep(random.uniform(0, longest_run_s))
+                    seen = monitor.steps()
+                if moment == "committing":
+                    _await_write(monitor)
+                assert monitor.stop(signal.SIGKILL) == -signal.SIGKILL, monitor.log
+                sent_s = speed * (time.monotonic() - began_s)
+            steps, saved_s = _inspect(monitor.store)
+            assert steps[: len(kept)] == kept, "earlier steps changed"
+            assert len(steps) >= seen, "committed steps were lost"
+            if len(steps) > len(kept):
+                saved_s = min(saved_s, max(contact_s for _, contact_s, *_ in steps))
+            kept = steps
+            lost_s = 0 if opened_s is None else sent_s - max(saved_s, opened_s)
+            yield Kill(moment, lost_s, len(steps))
+
+
+def _await_write(monitor):
+    log = Path(f"{monitor.store}-wal")
+    before = log.stat().st_mtime_ns
+    monitor.until(lambda: log.stat().st_mtime_ns != before, every_s=0.0001)
+
+
+def _inspect(store):
+    """Look at a copy, so that the next monitor meets the files just as the kill left them."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for suffix in ("", "-wal", "-journal"):
+            if (file := Path(f"{store}{suffix}")).exists():
+                shutil.copy(file, scratch)
+        with closing(sqlite3.connect(Path(scratch, store.name))) as copy:
+            assert copy.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+            if not copy.execute("SELECT * FROM sqlite_master").fetchall():
+                return [], 0
+            steps = copy.execute("SELECT * FROM steps ORDER BY id").fetchall()
+            assert len({(step[1], step[3]) for step in steps}) == len(steps), "a step is doubled"
+            return steps, copy.execute("SELECT ifnull(max(time_s), 0) FROM anchors").fetchone()[0]

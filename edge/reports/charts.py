@@ -114,7 +114,7 @@ def bar_chart(
     width = 0.76 if stacked else 0.76 / max(len(series), 1)
     for place, (bars, colour) in enumerate(zip(series, colours, strict=True)):
         lefts = np.arange(len(categories)) - 0.38 + (0 if stacked else place * width)
-        for index in np.flatnonzero(np.isfinite(values[place])):
+        for index in np.flatnonzero(np.isfinite(values[place])).tolist():
             top, value = tops[place, index], values[place, index]
             lower, upper = sorted(y.percent([top - value, top]))
             shapes.append(
@@ -152,7 +152,7 @@ def row_chart(
     return _figure(title, unit, [], "".join(rows), note)
 
 
-def _colours(series: Sequence[Line] | Sequence[Bars]) -> list[Colour]:
+def _colours(series: Sequence[Line | Bars]) -> list[Colour]:
     return [one.colour or _COLOURS[index % len(_COLOURS)] for index, one in enumerate(series)]
 
 

@@ -1,0 +1,83 @@
+"""How much the person walked, and how long the sensors were worn."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from limbload.compile.channels import SIDES
+from limbload.edge.reports import charts
+from limbload.edge.reports.loading import series
+from limbload.edge.reports.loading.history import History
+from limbload.edge.reports.page import number
+from limbload.edge.store.reader import Day
+
+Tile = tuple[str, str, str, str]
+FULL_DAY_H = 8
+
+
+def _if_worn(history: History, value: Callable[[Day], float]) -> list[float]:
+    return [value(day) if day.worn else math.nan for day in history.days]
+
+
+def duration(seconds: float) -> tuple[str, str]:
+    """A figure and its unit."""
+    if seconds >= 3600:
+        return number(seconds / 3600, 1), "h"
+    return (number(seconds / 60), "min") if seconds >= 120 else (number(seconds), "s")
+
+
+def _legs(history: History) -> str:
+    counts = {side: history.totals.only(side=side).steps for side in SIDES}
+    return ", ".join(f"{number(count)} {side}" for side, count in counts.items() if count)
+
+
+def tiles(history: History) -> list[Tile]:
+    """The headline figures."""
+    steps = ("Steps", number(history.totals.steps), "", _legs(history))
+    if not history.days:
+        if math.isnan(history.duration_s):
+            return []
+        return [("Recording", *duration(history.duration_s), ""), steps]
+    worn = sum(day.worn for day in history.days)
+    days = ("Days worn", str(worn), f"of {len(history.days)}", "")
+    if not worn:
+        return [days]
+    daily_steps = series.median(_if_worn(history, lambda day: day.totals.steps))
+    wear_s = series.median(_if_worn(history, lambda day: day.worn_s))
+    in_all = f"median; {number(history.totals.steps)} in all"
+    return [
+        days,
+        ("Wear time a day", *duration(wear_s), "median of days worn"),
+        ("Steps a day", number(daily_steps), "", in_all),
+    ]
+
+
+def section(history: History) -> dict[str, Any] | None:
+    """Steps and wear time by day."""
+    if not history.days:
+        return None
+    labels = history.day_labels()
+    with_numbers = _if_worn(history, lambda day: day.totals.with_numbers)
+    counted = _if_worn(history, lambda day: day.totals.steps - day.totals.with_numbers)
+    steps = [
+        charts.Bars("With load figures", with_numbers, colour="teal"),
+        charts.Bars("Counted only", counted, colour="grey"),
+    ]
+    wear = [charts.Bars("Worn", _if_worn(history, lambda day: day.worn_s / 3600), colour="green")]
+    full_days = [
+        day.totals.steps if day.worn_s >= 3600 * FULL_DAY_H else math.nan for day in history.days
+    ]
+    legs = [side for side in SIDES if history.totals.only(side=side).steps]
+    return {
+        "charts": [
+            charts.bar_chart(
+                "Steps", labels, steps, y_label="foot contacts", stacked=True, gap_label="Not worn"
+            ),
+            charts.bar_chart("Wear time", labels, wear, y_label="hours", gap_label="Not worn"),
+        ],
+        "only_leg": legs[0] if len(legs) == 1 else None,
+        "change": series.change(full_days, 0),
+        "full_day_h": FULL_DAY_H,
+        "bouts": sum(day.bouts for day in history.days),
+        "walking": " ".join(duration(sum(day.walking_s for day in history.days))),
+    }

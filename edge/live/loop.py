@@ -15,7 +15,7 @@ from limbload.firmware_bridge.ports import PortStatus, SerialSource
 from limbload.firmware_bridge.samples import Samples
 
 if TYPE_CHECKING:
-    from limbload.edge import Estimator
+    from limbload.edge.estimation.estimator import Estimator
 
 
 @dataclass(frozen=True, eq=False)

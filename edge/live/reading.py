@@ -11,7 +11,7 @@ from limbload.firmware_bridge.samples import Samples
 
 BLOCK_S = 0.1
 GONE_AFTER_S = 1.0
-_FIRST_SAMPLE_WITHIN_S = 3.0  # a board may restart when its port is opened
+_FIRST_SAMPLE_WITHIN_S = 5.0  # a board may restart when its port is opened
 _ROUNDING_S = 1e-6
 
 

@@ -18,14 +18,15 @@ def in_words(name: str) -> str:
     return name.replace("_", " ")
 
 
-def port_problem(port: PortStatus) -> str:
-    return f"{port.device}: {port.problem}"
+def explain(flag: Flag, subject: str) -> str:
+    # Every run starts unoriented and its sensors settle one by one: that is worth one line only.
+    reason = flag.reasons[0]
+    return reason if flag == Flag.NOT_ORIENTED else f"{subject.capitalize()}: {reason}"
 
 
 def problems(sensors: Mapping[Role, SensorStatus], ports: Sequence[PortStatus]) -> list[str]:
     """A line for each port in trouble, then one for each flag with the sensors that have it."""
-    troubled = [port for port in ports if port.problem]
-    explained = {role for port in troubled for role in port.roles}
+    explained = {role for port in ports if port.problem for role in port.roles}
     names: defaultdict[Flag, list[str]] = defaultdict(list)
     for role, status in sensors.items():
         if Flag.SILENT not in status.flags:
@@ -34,6 +35,15 @@ def problems(sensors: Mapping[Role, SensorStatus], ports: Sequence[PortStatus]) 
         elif role not in explained:
             names[Flag.SILENT].append(in_words(role))
     return [
-        *map(port_problem, troubled),
-        *(f"{', '.join(who).capitalize()}: {flag.reasons[0]}" for flag, who in names.items()),
+        *(f"{port.device}: {port.problem}" for port in ports if port.problem),
+        *(explain(flag, ", ".join(who)) for flag, who in names.items()),
+    ]
+
+
+def awaited(ports: Sequence[PortStatus]) -> list[str]:
+    """Before the first samples: a line for each port that is in trouble or has sent none."""
+    return [
+        f"{port.device}: {port.problem or 'Waiting for its first sample.'}"
+        for port in ports
+        if port.problem or not port.samples
     ]

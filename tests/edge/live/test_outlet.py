@@ -12,7 +12,7 @@ LINES = [f"{number:05} " + "x" * 500 for number in range(5000)]
 @pytest.fixture
 def pipe():
     reading, writing = os.pipe()
-    with open(reading) as reader, open(writing, "w", encoding="ascii") as writer:
+    with os.fdopen(reading) as reader, os.fdopen(writing, "w", encoding="ascii") as writer:
         yield reader, writer
 
 

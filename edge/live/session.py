@@ -1,0 +1,120 @@
+"""`limbload run`: ports in; table, files and page out."""
+
+from __future__ import annotations
+
+import itertools
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from limbload.compile.channels import ROLES, Role, SensorSet
+from limbload.compile.errors import LimbloadError
+from limbload.edge.estimation.estimator import Estimator
+from limbload.edge.live.loop import estimate_live
+from limbload.edge.live.reading import read_blocks
+from limbload.edge.live.stop import StopSignal
+from limbload.edge.live.terminal import Terminal
+from limbload.edge.live.wording import awaited
+from limbload.edge.results import ResultWriter, RunSummary, describe
+from limbload.firmware_bridge.ports import PortSpec, SerialSource
+from limbload.firmware_bridge.samples import Samples
+
+if TYPE_CHECKING:
+    from limbload.edge.web import LiveServer
+    from limbload.edge.web.address import WebAddress
+
+_OTHER_PORTS_WITHIN_S = 3.0
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    mass_kg: float
+    height_m: float
+    use: SensorSet | None = None
+    model: Path | None = None
+    engine: str = "native"
+    seconds: float | None = None
+    out: Path | None = None
+    jsonl: bool = False
+    web: WebAddress | None = None
+    simulation: str | None = None
+    """Set if no person is behind the data: what is simulated, in a sentence."""
+
+    def estimator(self, sensors: Sequence[Role]) -> Estimator:
+        return Estimator(
+            self.mass_kg,
+            self.height_m,
+            sensors=sensors,
+            use=self.use,
+            model=self.model,
+            engine=self.engine,
+        )
+
+
+def run_live(ports: Sequence[PortSpec], settings: RunSettings) -> None:
+    """Estimate until the time is up or a signal comes. Raises if no sample ever arrived."""
+    estimator = settings.estimator(ROLES)  # a bad mass or model is refused before any waiting
+    simulated = settings.simulation is not None
+    with ExitStack() as stack:
+        stop = stack.enter_context(StopSignal())
+        terminal = stack.enter_context(Terminal(jsonl=settings.jsonl, simulated=simulated))
+        if settings.simulation is not None:
+            terminal.show_prose(settings.simulation)
+        server = None
+        if settings.web is not None:
+            from limbload.edge.web import LiveServer
+
+            server = stack.enter_context(LiveServer(settings.web, simulated=simulated))
+            terminal.messages.line(server.invitation(qr_code=terminal.messages.is_terminal))
+        source = stack.enter_context(SerialSource(ports))
+
+        blocks = read_blocks(source, stop, settings.seconds)
+        first_blocks = _await_sensors(blocks, source, terminal, server)
+        if source.identified and set(source.sensors) != set(ROLES):
+            estimator = settings.estimator(source.sensors)
+        terminal.show_connected(source.status())
+
+        updates = estimate_live(itertools.chain(first_blocks, blocks), source, estimator)
+        with ExitStack() as files:
+            if settings.out is None:
+                summary = RunSummary(estimator, simulated=simulated)
+                keep, notes, sum_up = summary.add, summary.notes, summary.as_dict
+            else:
+                writer = ResultWriter(settings.out, estimator, simulated=simulated)
+                files.enter_context(writer)
+                keep, notes, sum_up = writer.write, writer.notes, writer.summary
+            for update in updates:
+                if server is not None:
+                    server.publish(update.estimates, update.sensors, update.ports, update.models)
+                notes["ports"] = [vars(port) for port in update.ports]
+                keep(update.estimates)
+                terminal.show(update)
+                if terminal.results.reader_gone and settings.out is None and server is None:
+                    stop.request()  # as in `limbload run | head`: nobody is left to tell
+        terminal.show_prose(f"\n{describe(sum_up())}")
+        if settings.out is not None:
+            terminal.messages.line(f"Results are in {settings.out}")
+
+
+def _await_sensors(
+    blocks: Iterator[Samples], source: SerialSource, terminal: Terminal, server: LiveServer | None
+) -> list[Samples]:
+    """Hold the first samples until each port has said what it carries, or has had time to."""
+    held: list[Samples] = []
+    first_s = 0.0
+    for block in blocks:
+        if len(block):
+            first_s = first_s or time.monotonic()
+            held.append(block)
+        if held and (source.identified or time.monotonic() - first_s > _OTHER_PORTS_WITHIN_S):
+            break
+        terminal.show_waiting(source.status())
+        if server is not None:
+            server.publish(None, {}, source.status())
+    if not held:
+        causes = awaited(source.status())
+        raise LimbloadError(" ".join(["No samples arrived.", *causes]))
+    return held

@@ -1,0 +1,31 @@
+import pytest
+
+from tests.edge.live.support import read_whole_results
+from tests.support.commands import run
+
+
+def test_the_demo_is_labelled_ordinary_to_the_model_and_ends_by_itself(tmp_path):
+    done = run("demo", "--seconds", 8, "--out", tmp_path / "out")
+    _, steps, summary = read_whole_results(tmp_path / "out")
+    assert done.stdout.startswith("Simulated gait")
+    assert summary["simulated"]
+    assert summary["notes"]["ports"][0]["protocol"] == "text"
+    estimated = [step for step in steps if step["knee_extension_moment_peak_nm_kg"]]
+    assert len(estimated) >= 6
+    assert {step["flags"] for step in estimated} == {""}
+    assert all(f"{float(step['contact_s']):.2f}" in done.stdout for step in estimated)
+
+
+def test_weeks_at_home_become_a_store_and_a_report(tmp_path):
+    run("demo", "--weeks", 2, cwd=tmp_path)
+    assert "Simulated" in (tmp_path / "limbload-demo/report.html").read_text()
+    run("export", tmp_path / "limbload-demo/simulated.db", "--out", tmp_path / "csv")
+    assert len((tmp_path / "csv/days.csv").read_text().splitlines()) == 1 + 14
+
+
+@pytest.mark.parametrize(
+    "arguments", [("--weeks", 2, "--hop"), ("--weeks", 0), ("--hop", "--jsonl"), ("--seconds", -1)]
+)
+def test_a_senseless_demo_is_refused_and_writes_nothing(tmp_path, arguments):
+    run("demo", *arguments, status=2, cwd=tmp_path)
+    assert not list(tmp_path.iterdir())

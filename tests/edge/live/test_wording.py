@@ -1,0 +1,24 @@
+from limbload.compile.flags import Flag
+from limbload.edge.live.wording import awaited, problems
+from limbload.firmware_bridge.ports import PortStatus
+from tests.edge.web.support import make_status
+
+
+def test_healthy_sensors_need_no_words():
+    assert problems({"waist": make_status()}, [PortStatus("/dev/a", roles=("waist",))]) == []
+
+
+def test_sensors_with_one_fault_share_a_line():
+    sensors = dict.fromkeys(["left_shin", "right_shin"], make_status(Flag.CLIPPED))
+    assert problems(sensors, []) == [f"Left shin, right shin: {Flag.CLIPPED.reasons[0]}"]
+
+
+def test_silence_that_a_port_explains_is_said_once():
+    sensors = dict.fromkeys(["left_shin", "waist"], make_status(Flag.SILENT | Flag.NOT_ORIENTED))
+    port = PortStatus("/dev/a", roles=("left_shin",), problem="Unplugged.")
+    assert problems(sensors, [port]) == ["/dev/a: Unplugged.", f"Waist: {Flag.SILENT.reasons[0]}"]
+
+
+def test_only_ports_without_samples_are_awaited():
+    ports = [PortStatus("/dev/a", samples=9), PortStatus("/dev/b")]
+    assert awaited(ports) == ["/dev/b: Waiting for its first sample."]

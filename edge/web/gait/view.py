@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from limbload.compile.channels import MOMENTS, OUTPUTS, SensorSet
 from limbload.edge.estimation.results import Estimates, ModelIdentity, Step
+from limbload.edge.models.band import healthy_band
 from limbload.edge.web.events import Broadcast, encode
 from limbload.edge.web.gait.feedback import Feedback
 from limbload.edge.web.page import Action, Page
@@ -80,8 +81,6 @@ class GaitView:
             and step.activity in ("walk", "run")
             and step.activity != self._band_activity
         ):
-            from limbload.edge.models.band import healthy_band
-
             self._band_activity = step.activity
             band = healthy_band(step.activity)
             curves_by_name = {

@@ -120,6 +120,7 @@ function showControls() {
   Object.assign(byId("progress"), { max: state.baseline_steps, value: recorded });
   for (const id of ["progress", "cancel", "finish"]) byId(id).hidden = !recording;
   for (const id of ["target", "record"]) byId(id).hidden = recording;
+  byId("feedback").classList.toggle("training", state.phase === "training");
   byId("finish").disabled = !state.can_finish;
   byId("record").textContent = state.phase === "idle" ? "Record baseline" : "New baseline";
   byId("record").classList.toggle("primary", state.phase === "idle");

@@ -1,0 +1,147 @@
+"""The gait page in Chromium, fed with steps whose numbers are known."""
+
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from limbload.compile.flags import Flag
+from limbload.edge.web import LiveServer
+from limbload.edge.web.address import WebAddress
+from limbload.edge.web.gait import feedback
+from limbload.firmware_bridge.ports import PortStatus
+from tests.edge.web.support import make_estimates, make_status, make_step, post
+from tests.support.browser import DESKTOP, PHONE, browser, open_page  # noqa: F401
+
+SMALL_PHONE = {"viewport": {"width": 320, "height": 568}}
+SENSORS = {"left_shin": make_status(), "right_shin": make_status()}
+RECORD_TONES = """
+    window.tones = [];
+    const start = OscillatorNode.prototype.start;
+    OscillatorNode.prototype.start = function (at) {
+        tones.push(this.frequency.value);
+        start.call(this, at);
+    };
+"""
+HAS_COLOUR = """([id, name]) => {
+    const canvas = document.getElementById(id);
+    const hex = getComputedStyle(canvas).getPropertyValue(name);
+    const [r, g, b] = [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    return data.some((v, i) => i % 4 == 0 && v == r && data[i + 1] == g && data[i + 2] == b);
+}"""
+
+
+@pytest.fixture
+def server(monkeypatch):
+    monkeypatch.setattr(feedback, "STALE_AFTER_S", 1000)  # a loaded machine may pause for seconds
+    with LiveServer(WebAddress(port=0), simulated=True) as server:
+        yield server
+
+
+@pytest.fixture
+def visit(open_page):  # noqa: F811
+    def visit(url, *arguments, **options):
+        page = open_page(url, *arguments, **options)
+        expect(page.locator("#link")).to_have_text("No data")
+        return page
+
+    return visit
+
+
+def walk(server, left, right, strides=2):
+    steps = [make_step("left", left), make_step("right", right)] * strides
+    server.publish(make_estimates(steps), SENSORS, [])
+
+
+def record_baseline(server):
+    post(server.url, "record-baseline")
+    walk(server, 1.0, 1.0, strides=20)
+
+
+def top(page, selector):
+    return page.locator(selector).bounding_box()["y"]
+
+
+@pytest.mark.parametrize("size", [PHONE, DESKTOP], ids=["phone", "desktop"])
+def test_a_retraining_session_from_baseline_to_target(server, visit, size):
+    page = visit(server.url, size, reduced_motion="reduce")
+    expect(page.locator("#simulated")).to_be_visible()
+    walk(server, 1.0, 1.2)
+    expect(page.locator(".leg .figure")).to_have_text(["1.00 BW", "1.20 BW"])
+
+    page.get_by_role("button", name="Record baseline").click()
+    expect(page.get_by_role("button", name="Finish now")).to_be_disabled()
+    walk(server, 1.0, 1.2, strides=12)
+    expect(page.locator("#guidance")).to_contain_text("12 of 20")
+    walk(server, 1.0, 1.2, strides=8)
+    walk(server, 1.05, 1.164)
+    expect(page.locator(".leg .figure")).to_have_text(["+5.0 %", "\N{MINUS SIGN}3.0 %"])
+    expect(page.locator(".verdict")).to_have_text(["✓ On target", "↑ Load more"])
+    expect(page.locator(".left .detail")).to_have_text("1.05 BW, measured")
+    zone = page.locator(".left .zone").bounding_box()
+    assert top(page, ".left .bar") == pytest.approx(zone["y"] + zone["height"] / 2, abs=1)
+    assert top(page, ".right .bar") > top(page, ".right .baseline") > top(page, ".right .zone")
+
+    page.get_by_label("Lower the target").click(click_count=8)
+    page.get_by_label("Measure").select_option(label="Knee abduction moment")
+    expect(page.locator(".left .detail")).to_have_text("1.05 N·m/kg, estimated")
+    expect(page.locator("#target-percent")).to_have_text("\N{MINUS SIGN}3 %")
+    page.reload()
+    expect(page.locator(".verdict")).to_have_text(["↓ Load less", "✓ On target"])
+
+
+@pytest.mark.parametrize("size", [SMALL_PHONE, PHONE, DESKTOP], ids=["small", "phone", "desktop"])
+def test_the_page_fits_draws_both_legs_and_loads_nothing_from_outside(server, visit, size):
+    page = visit(server.url, size)
+    record_baseline(server)
+    server.publish(make_estimates(rows=600), SENSORS, [])
+    for canvas in ("trace", "stride"):
+        page.wait_for_function(HAS_COLOUR, arg=[canvas, "--right"])
+    page.wait_for_function(HAS_COLOUR, arg=["trace", "--left"])
+    expect(page.locator("#band-key")).to_have_text("Healthy walk, ±1 SD")
+    assert page.evaluate("document.documentElement.scrollWidth") <= size["viewport"]["width"]
+    for control in page.locator("button:visible, select:visible").all():
+        assert min(control.bounding_box()[edge] for edge in ("width", "height")) >= 44
+    loaded = page.evaluate("performance.getEntriesByType('resource').map((entry) => entry.name)")
+    assert len(loaded) > 5
+    assert all(name.startswith(server.url) for name in loaded)
+
+
+def test_the_tone_is_off_at_first_and_then_follows_the_verdict(server, visit):
+    page = visit(server.url, before_load=RECORD_TONES)
+    record_baseline(server)
+    expect(page.locator(".verdict")).to_have_text(["↑ Load more"] * 2)
+    assert page.evaluate("tones") == []
+    page.get_by_role("button", name="Tone").click()
+    for heard, (side, peak) in enumerate([("left", 1.0), ("right", 1.4)], start=2):
+        server.publish(make_estimates([make_step(side, peak)]), SENSORS, [])
+        page.wait_for_function("(count) => tones.length == count", arg=heard)
+    assert page.evaluate("tones") == [660, 330, 1320]
+
+
+def test_trouble_is_shown_in_words_and_as_text(server, visit):
+    page = visit(server.url)
+    walk(server, 1.0, 1.0)
+    port = PortStatus("<b>usb</b>", problem="unplugged.")
+    sensors = {"left_shin": make_status(Flag.CLIPPED), "waist": make_status(Flag.SILENT)}
+    server.publish(make_estimates([make_step("left", None, flags=Flag.CLIPPED)]), sensors, [port])
+    expect(page.locator(".leg .figure b")).to_have_text(["–", "1.00"])
+    expect(page.locator(".left .why")).to_have_text(Flag.CLIPPED.reasons)
+    expect(page.locator(".sensor .chip.bad")).to_have_text(["Left shin", "Waist"])
+    expect(page.locator(".notice").first).to_have_text("<b>usb</b>: unplugged.")
+
+
+def test_numbers_go_when_the_link_does_and_the_token_brings_the_page_back(visit, tmp_path):
+    locked = {"token_file": tmp_path / "token", "token_on_loopback": True}
+    with LiveServer(WebAddress(port=0, **locked)) as server:
+        page = visit(server.url)
+        assert "token" not in page.url
+        page.get_by_label("Raise the target").click()
+        expect(page.locator("#target-percent")).to_have_text("+6 %")
+        walk(server, 1.0, 1.0)
+        expect(page.locator("#link")).to_have_text("Live")
+    expect(page.locator("#link")).to_have_text("Offline")
+    expect(page.locator(".leg .figure b")).to_have_text(["–", "–"])
+    with LiveServer(WebAddress(port=urlsplit(server.url).port, **locked)):
+        expect(page.locator("#link")).to_have_text("No data")

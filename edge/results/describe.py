@@ -12,6 +12,11 @@ _LABELS: Final = {
     "knee_extension_moment_peak_nm_kg": "knee extension peak (N·m/kg)",
     "knee_abduction_moment_peak_nm_kg": "knee abduction peak (N·m/kg)",
 }
+_FATES: Final = {
+    "steps_with_estimates": "with estimates",
+    "steps_withheld": "withheld",
+    "steps_cut_short": "cut short by the end of a bout",
+}
 _WEAK_MARK: Final = "*"
 
 
@@ -29,13 +34,7 @@ def _lines(summary: Mapping[str, Any]) -> Iterator[str]:
             "" if entry["confidence"] is None else f", confidence {entry['confidence']:.2f}"
         )
         yield f"{entry['file']}: offset {entry['offset_s']:+.3f} s ({entry['method']}{confidence})"
-    sides = totals["steps_by_side"]
-    yield (
-        f"{totals['steps']} steps in {totals['duration_s']:.1f} s "
-        f"({sides['left']} left, {sides['right']} right): "
-        f"{totals['steps_with_estimates']} with estimates, {totals['steps_withheld']} withheld, "
-        f"{totals['steps_cut_short']} cut short by the end of a bout"
-    )
+    yield _counts(totals)
     if quality["no_estimates_because"]:
         yield quality["no_estimates_because"]
         return
@@ -52,6 +51,15 @@ def _lines(summary: Mapping[str, Any]) -> Iterator[str]:
     for name, flag in quality["flags"].items():
         effect = "withheld" if flag["withholds"] else "to read with care"
         yield f"{flag['steps']} {effect} ({name}): {flag['reason']}"
+
+
+def _counts(totals: Mapping[str, Any]) -> str:
+    text = f"{totals['steps']} steps in {totals['duration_s']:.1f} s"
+    if not totals["steps"]:
+        return text
+    sides = ", ".join(f"{count} {side}" for side, count in totals["steps_by_side"].items())
+    fates = (f"{totals[key]} {words}" for key, words in _FATES.items() if totals[key])
+    return f"{text} ({sides}): {', '.join(fates)}"
 
 
 def _table(groups: list[dict[str, Any]], summary: Mapping[str, Any]) -> Iterator[str]:

@@ -49,10 +49,12 @@ def explain_no_estimates(summary: Mapping[str, Any]) -> str | None:
         for reason in sensor["flags"].values()
     ]
     named = {name for sensor in quality["sensors"].values() for name in sensor["flags"]}
+    withholding = {name: flag for name, flag in quality["flags"].items() if flag["withholds"]}
+    most_steps = max((flag["steps"] for flag in withholding.values()), default=0)
     causes += [
         flag["reason"]
-        for name, flag in quality["flags"].items()
-        if flag["withholds"] and name not in named
+        for name, flag in withholding.items()
+        if name not in named and 2 * flag["steps"] > most_steps
     ]
     if totals["steps_withheld"]:
         opening = f"No usable step: {totals['steps_withheld']} foot contacts were withheld."
@@ -61,4 +63,7 @@ def explain_no_estimates(summary: Mapping[str, Any]) -> str | None:
         return " ".join(["No usable step.", *causes])
     if not quality["sensors"]:
         return "No steps: no sensor sent a sample."
-    return "No steps: no walking or running was found. It takes a few strides in a row."
+    gaps = sum(sensor["gaps"] for sensor in quality["sensors"].values())
+    return "No steps: no walking or running was found. It takes a few strides in a row" + (
+        f", and the data have gaps ({gaps})." if gaps else "."
+    )

@@ -1,20 +1,22 @@
 """A step as a row of `steps.csv`."""
 
+import csv
+import io
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, Final
 
 from limbload.compile.metrics import METRICS
+from limbload.compile.text.formatting import format_lines
 from limbload.edge.estimation.results import Step
-
-_METRIC_COLUMNS: Final = tuple((name, f"{name}_low", f"{name}_high") for name in METRICS)
 
 STEP_COLUMNS: Final = (
     "side",
     "activity",
     "contact_s",
     "toe_off_s",
-    *(column for columns in _METRIC_COLUMNS for column in columns),
+    *(name + ending for name in METRICS for ending in ("", "_low", "_high")),
     "flags",
     "sensor_set",
     "force",
@@ -22,26 +24,43 @@ STEP_COLUMNS: Final = (
 )
 FLAG_SEPARATOR: Final = "|"
 _DECIMALS: Final = 4
+_NO_INTERVAL: Final = (math.nan, math.nan)
 
 
 def step_row(step: Step) -> dict[str, Any]:
     """The step's cells in the order of `STEP_COLUMNS`. None stands where there is no number."""
-    row: dict[str, Any] = {
-        "side": step.side,
-        "activity": step.activity,
-        "contact_s": rounded(step.contact_s),
-        "toe_off_s": rounded(step.toe_off_s),
-    }
-    for name, low_column, high_column in _METRIC_COLUMNS:
-        low, high = step.intervals.get(name, (math.nan, math.nan))
-        row[name] = rounded(step.metrics.get(name, math.nan))
-        row[low_column] = rounded(low)
-        row[high_column] = rounded(high)
-    row["flags"] = FLAG_SEPARATOR.join(step.flags.names) if step.flags else ""
-    row["sensor_set"] = step.sensor_set
-    row["force"] = force_origin(step)
-    row["model"] = step.model_id
-    return row
+    cells = (step.side, step.activity, *map(rounded, _numbers(step)), *_labels(step))
+    return dict(zip(STEP_COLUMNS, cells, strict=True))
+
+
+def step_lines(steps: Sequence[Step]) -> bytes:
+    """The rows of `step_row` as CSV, several times faster than a `csv.writer` would make them."""
+    numbers = [_numbers(step) for step in steps]
+    lines = format_lines(numbers, [_DECIMALS] * len(numbers[0])).splitlines()
+    return b"".join(
+        b"%b,%b,%b\n" % (_text_cells(step.side, step.activity), line, _text_cells(*_labels(step)))
+        for step, line in zip(steps, lines, strict=True)
+    )
+
+
+def _numbers(step: Step) -> list[float]:
+    numbers = [step.contact_s, step.toe_off_s]
+    for name in METRICS:
+        numbers.append(step.metrics.get(name, math.nan))
+        numbers += step.intervals.get(name, _NO_INTERVAL)
+    return numbers
+
+
+def _labels(step: Step) -> tuple[str, ...]:
+    flags = FLAG_SEPARATOR.join(step.flags.names) if step.flags else ""
+    return flags, step.sensor_set, force_origin(step), step.model_id
+
+
+@lru_cache
+def _text_cells(*cells: str) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerow(safe_cells(cells))
+    return text.getvalue().removesuffix("\r\n").encode()
 
 
 def force_origin(step: Step) -> str:
@@ -52,7 +71,8 @@ def rounded(value: float) -> float | None:
     """A number fit for CSV and JSON, which has no NaN."""
     if not math.isfinite(value):
         return None
-    return round(value * 10**_DECIMALS) / 10**_DECIMALS  # several times faster than round(x, n)
+    units = int(abs(value) * 10**_DECIMALS + 0.5)  # as `format_lines` rounds
+    return (units if value > 0 else -units) / 10**_DECIMALS
 
 
 def safe_cell(value: object) -> object:
@@ -63,4 +83,4 @@ def safe_cell(value: object) -> object:
 
 
 def safe_cells(values: Iterable[object]) -> list[object]:
-    return [safe_cell(value) if isinstance(value, str) else value for value in values]
+    return [safe_cell(value) for value in values]

@@ -1,7 +1,5 @@
 """Write a results folder as estimates arrive."""
 
-import csv
-import io
 import json
 import time
 from contextlib import ExitStack, suppress
@@ -19,7 +17,7 @@ from limbload.edge.estimation.results import Estimates
 from limbload.edge.results import folder as layout
 from limbload.edge.results.opensim import StorageWriter
 from limbload.edge.results.run_summary import RunSummary
-from limbload.edge.results.steps import STEP_COLUMNS, safe_cells, step_row
+from limbload.edge.results.steps import STEP_COLUMNS, step_lines
 
 if TYPE_CHECKING:
     from limbload.edge.estimation.estimator import Estimator
@@ -84,7 +82,7 @@ class ResultWriter:
             if self._sto:
                 self._sto.write(table)
         if estimates.steps:
-            _append(steps_file, _csv([safe_cells(step_row(s).values()) for s in estimates.steps]))
+            _append(steps_file, step_lines(estimates.steps))
         if not self._all_or_nothing and time.monotonic() >= self._summary_due_s:
             self._summary_due_s = time.monotonic() + _SUMMARY_INTERVAL_S
             with replacing(self.folder / layout.SUMMARY) as scratch:
@@ -136,18 +134,12 @@ class ResultWriter:
         if self._all_or_nothing:
             path = self._stack.enter_context(replacing(path))
         file = self._stack.enter_context(path.open("wb"))
-        _append(file, _csv([list(header)]))
+        _append(file, ",".join(header).encode() + b"\n")
         return file
 
     def _write_summary(self, path: Path, complete: bool) -> None:
         content = {**self.summary(), "complete": complete}
         path.write_text(json.dumps(content, indent=1, default=str) + "\n")
-
-
-def _csv(rows: list[list[object]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()
 
 
 def _append(file: IO[bytes], whole_rows: bytes) -> None:

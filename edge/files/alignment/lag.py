@@ -19,6 +19,7 @@ _BIN_S: Final = 0.05
 _PAIRING_S: Final = 0.15
 _JITTER_S: Final = 0.012
 _LOOSE_FIT_S: Final = 0.05
+_ENOUGH_CONTACTS: Final = 8
 _SAME_CLOCK_S: Final = 0.03
 _MIN_DRIFT_SPAN_S: Final = 120.0
 _FIT_SD: Final = 0.25  # of one contact's fit, which runs from 0 to 1
@@ -99,7 +100,9 @@ def _judge(pairs: Sequence[Pair], origin_s: float, offset_s: float) -> _Fit | No
         for index, times in enumerate((fixed.time_s, moved.time_s + offset_s)):
             shared[index] += np.count_nonzero((start_s <= times) & (times <= end_s))
     fewest = min(sum(len(pair[index].time_s) for pair in pairs) for index in (0, 1))
-    if np.count_nonzero(np.abs(misses) < _LOOSE_FIT_S) < max(0.6 * shared.min(), 0.2 * fewest):
+    # A few steps at the very ends of two unrelated walks always fit, so ask for more than a few.
+    needed = max(0.6 * shared.min(), 0.2 * fewest, min(0.6 * fewest, _ENOUGH_CONTACTS))
+    if np.count_nonzero(np.abs(misses) < _LOOSE_FIT_S) < needed:
         return None
     # The 2 keeps a few contacts that meet by chance from beating many that meet nearly.
     quality = np.exp(-0.5 * (misses / _JITTER_S) ** 2).sum() / (shared.mean() + 2)

@@ -18,7 +18,7 @@ typedef struct {
     int flags;
 } ndarray;
 
-enum { NDARRAY_CONTIGUOUS = 0x1, NDARRAY_WRITEABLE = 0x400 };
+enum { NDARRAY_CONTIGUOUS = 0x1, NDARRAY_ALIGNED = 0x100, NDARRAY_WRITEABLE = 0x400 };
 enum { API_ABI_VERSION = 0, API_ARRAY_TYPE = 2, API_NEW_FROM_DTYPE = 94 };
 
 static void **numpy_api;

@@ -1,6 +1,6 @@
 cdef extern from "ndarray.h":
     enum:
-        NDARRAY_CONTIGUOUS, NDARRAY_WRITEABLE
+        NDARRAY_CONTIGUOUS, NDARRAY_ALIGNED, NDARRAY_WRITEABLE
 
     ctypedef struct ndarray:
         char* data

@@ -8,6 +8,7 @@ from limbload.compile.dsp.sensor cimport Sensor
 from limbload.compile.flag_bits cimport NOT_ORIENTED, SILENT
 from limbload.compile.gait.shin cimport SHIN_FEATURE_COUNT
 from limbload.compile.gait.trunk cimport WAIST_FEATURE_COUNT
+from limbload.compile.ndarray cimport NDARRAY_ALIGNED, ndarray, ndarray_import, ndarray_of
 from limbload.compile.pipeline.leg cimport Leg
 from limbload.compile.pipeline.outbox cimport Outbox
 from limbload.compile.pipeline.predictor cimport Predictor
@@ -15,7 +16,7 @@ from limbload.compile.pipeline.track cimport OUTPUT_COUNT
 from limbload.compile.pipeline.waist cimport Waist
 from limbload.compile.pipeline.window cimport LEAD_TICKS
 
-from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_CheckBuffer, PyObject_GetBuffer
+import numpy as np
 
 from limbload.compile.channels import CHANNELS
 from limbload.compile.errors import LimbloadError
@@ -27,6 +28,8 @@ cdef enum:
     FRAME_COLUMNS = 2 * SHIN_FEATURE_COUNT + WAIST_FEATURE_COUNT
 
 cdef double LATEST_TICK = 1e13  # three thousand years
+cdef object FLOAT64 = np.dtype(np.float64)
+ndarray_import()
 
 
 cdef class Pipeline:
@@ -87,22 +90,19 @@ cdef class Pipeline:
         self._take_row(time, self.pushed)
 
     cdef int _unpack(self, values) except -1:
-        cdef Py_buffer view
+        cdef const double* value
+        cdef ndarray* array = ndarray_of(values, FLOAT64)
         cdef int i
-        cdef bint doubles
         if len(values) != self.pushed_count:
             raise LimbloadError(f"Expected {self.pushed_count} values a row, not {len(values)}.")
-        if type(values) is not list and PyObject_CheckBuffer(values):
+        if array != NULL and array.dimensions == 1 and array.flags & NDARRAY_ALIGNED:
             # Reading an array's memory spares making a Python float of each value.
-            PyObject_GetBuffer(values, &view, PyBUF_RECORDS_RO)
-            doubles = view.ndim == 1 and view.format[0] == b"d"
-            for i in range(self.pushed_count if doubles else 0):
-                self.pushed[self.pushed_column[i]] = (<double*>(<char*>view.buf + i * view.strides[0]))[0]
-            PyBuffer_Release(&view)
-            if doubles:
-                return 0
-        for i in range(self.pushed_count):
-            self.pushed[self.pushed_column[i]] = values[i]
+            for i in range(self.pushed_count):
+                value = <double*>(array.data + i * array.strides[0])
+                self.pushed[self.pushed_column[i]] = value[0]
+        else:
+            for i in range(self.pushed_count):
+                self.pushed[self.pushed_column[i]] = values[i]
         return 0
 
     def feed(self, const double[::1] time_s, const double[:, ::1] values):
@@ -132,11 +132,20 @@ cdef class Pipeline:
 
     def collect(self):
         """Ticks (n,), rows (n, width) and step records since the last call."""
+        self._check_engines()
+        return self.outbox.take()
+
+    def collect_estimates(self):
+        """As `collect`, but times in seconds (n,), values (n, 2, outputs), and records or None."""
+        self._check_engines()
+        return self.outbox.take_estimates()
+
+    cdef int _check_engines(self) except -1:
         cdef Predictor predictor
         for predictor in self.predictors:
             if predictor.failed:
                 raise LimbloadError(f"The engine failed: {predictor.engine.error}")
-        return self.outbox.take()
+        return 0
 
     def sensors(self):
         """Each role's Sensor, and the flags that its gait adds to the sensor's own."""
@@ -146,7 +155,8 @@ cdef class Pipeline:
             unoriented = not leg.shin.mounting.known or (leg.in_gait and not leg.shin.oriented)
             found[f"{name}_shin"] = leg.shin_sensor, leg.verdict or NOT_ORIENTED * unoriented
             found[f"{name}_insole"] = leg.insole_sensor, leg.insole_verdict
-        found["waist"] = self.waist.sensor, self.waist.verdict or NOT_ORIENTED * (not self.waist.trunk.mounting.known)
+        unoriented = not self.waist.trunk.mounting.known
+        found["waist"] = self.waist.sensor, self.waist.verdict or NOT_ORIENTED * unoriented
         return found
 
     def mountings(self):
@@ -237,6 +247,7 @@ cdef class Pipeline:
         self.left.end_bout(self.next_tick - 1)
         self.right.end_bout(self.next_tick - 1)
         self.waist.end_bout(self.next_tick - 1)
-        for tick in range(max(self.next_tick - LEAD_TICKS, self.first_tick), <int64_t>floor(self.now) + 1):
+        cdef int64_t first = max(self.next_tick - LEAD_TICKS, self.first_tick)
+        for tick in range(first, <int64_t>floor(self.now) + 1):
             self.outbox.new_row(tick)
         self.started = False

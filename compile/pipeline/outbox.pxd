@@ -23,6 +23,7 @@ cdef class Outbox:
     cdef float* new_row(self, int64_t tick) noexcept nogil
     cdef StepRecord* new_step(self, int side, double contact, double toe_off, int flags) noexcept nogil
     cdef tuple take(self)
+    cdef tuple take_estimates(self)
 
     cdef inline bint has_room(self) noexcept nogil:
         return (

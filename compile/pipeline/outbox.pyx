@@ -2,13 +2,20 @@
 
 cimport cython
 from libc.math cimport NAN
-from libc.stdint cimport int64_t, uintptr_t
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
-from limbload.compile.pipeline.track cimport StepRecord
+from limbload.compile.ndarray cimport ndarray, ndarray_empty, ndarray_import
+from limbload.compile.pipeline.track cimport OUTPUT_COUNT, StepRecord
 
 import numpy as np
 
+from limbload.compile.channels import GRID_RATE_HZ
 from limbload.compile.pipeline.track import STEP_RECORD
+
+cdef double TICKS_PER_S = GRID_RATE_HZ
+cdef object FLOAT32 = np.dtype(np.float32), FLOAT64 = np.dtype(np.float64)
+ndarray_import()
 
 
 cdef object enlarged(array, Py_ssize_t used, Py_ssize_t spare):
@@ -20,7 +27,7 @@ cdef object enlarged(array, Py_ssize_t used, Py_ssize_t spare):
 
 
 cdef void* address(array) except NULL:
-    return <void*><uintptr_t>array.__array_interface__["data"][0]
+    return (<ndarray*><void*>array).data
 
 
 @cython.final
@@ -51,7 +58,9 @@ cdef class Outbox:
             row[i] = NAN
         return row
 
-    cdef StepRecord* new_step(self, int side, double contact, double toe_off, int flags) noexcept nogil:
+    cdef StepRecord* new_step(
+        self, int side, double contact, double toe_off, int flags
+    ) noexcept nogil:
         cdef StepRecord* step = &self.steps[self.step_count]
         self.step_count += 1
         step.side, step.contact, step.toe_off, step.flags = side, contact, toe_off, flags
@@ -65,3 +74,21 @@ cdef class Outbox:
             self.rows_array[:rows].copy(),
             self.steps_array[:steps].copy(),
         )
+
+    cdef tuple take_estimates(self):
+        """This may follow every sample, so it avoids calls into NumPy, which outweigh the loop."""
+        cdef Py_ssize_t[3] shape = [self.row_count, 2, OUTPUT_COUNT]
+        times_array = ndarray_empty(1, shape, FLOAT64)
+        values_array = ndarray_empty(3, shape, FLOAT32)
+        cdef double* times_s = <double*>address(times_array)
+        cdef float* values = <float*>address(values_array)
+        cdef Py_ssize_t row, count = 2 * OUTPUT_COUNT
+        for row in range(self.row_count):
+            times_s[row] = self.ticks[row] / TICKS_PER_S
+            memcpy(values + row * count, self.rows + row * self.width, count * sizeof(float))
+        records = None
+        if self.step_count:
+            records = ndarray_empty(1, &self.step_count, STEP_RECORD)
+            memcpy(address(records), self.steps, self.step_count * sizeof(StepRecord))
+        self.row_count = self.step_count = 0
+        return times_array, values_array, records

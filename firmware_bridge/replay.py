@@ -27,7 +27,7 @@ from limbload.firmware_bridge.samples import Samples
 
 _BATCH_ROWS = 256
 _WATCH_S = 0.002  # two replays that are opened together start within this of each other
-_SETTLE_S = 0.2
+_SETTLE_S = 0.2  # for a new reader to set the port up, which empties its input
 _LINGER_S = 1.0
 _LONGEST_NAP_S = 0.05
 
@@ -142,7 +142,7 @@ class Replay:
         present, flushed = self._watch(0)
         if present and not self._greeted:
             deadline_s = time.monotonic() + _SETTLE_S
-            while present and not flushed and (left_s := deadline_s - time.monotonic()) > 0:
+            while present and (left_s := deadline_s - time.monotonic()) > 0:
                 present, flushed = self._watch(left_s)
         if present and (flushed or not self._greeted):
             self._greeted = True

@@ -1,1 +1,1 @@
-"""Decoders of binary sensor protocols: bytes in, rows of SI readings out."""
+"""What is done for every sample off the wire: decoding frames and following their clock."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from limbload.compile.wire.clock import rescale
 from limbload.compile.wire.decoder import CLOCK, NO_ROWS
 from limbload.firmware_bridge.clocks.arrival import ArrivalLine
 
@@ -54,11 +55,10 @@ class Aligner:
             return self.release() if warm else NO_ROWS
         if not len(table):
             return table
-        times = table[:, CLOCK]
         if self.is_recording:
-            times += self._offset_s
+            rescale(table, 1, self._offset_s)
             return table
-        last_s = float(times[-1])
+        last_s = table.item(-1, CLOCK)
         span_s, target_s = last_s - self._device_s, self._target_s(last_s)
         change_s = target_s - self._offset_s
         if span_s <= 0:
@@ -106,5 +106,5 @@ class Aligner:
         self, table: NDArray[np.float64], last_s: float, offset_s: float, slope: float
     ) -> NDArray[np.float64]:
         self._device_s, self._offset_s = last_s, offset_s
-        table[:, CLOCK] = table[:, CLOCK] * (1 + slope) + (offset_s - slope * last_s)
+        rescale(table, 1 + slope, offset_s - slope * last_s)
         return table

@@ -28,7 +28,8 @@ class ArrivalLine:
         self._points: deque[tuple[float, float]] = deque(maxlen=_BUCKETS)
         self._best = (0.0, math.inf)
         self._anchor = (0.0, math.inf)
-        self._first_s = self._bucket_end_s = self._on_time_s = math.nan
+        self._first_s = self._bucket_end_s = math.nan
+        self._late_since_s = math.inf
 
     def lag_s(self, device_s: float) -> float:
         """What to add to a device time to get the host's."""
@@ -42,14 +43,11 @@ class ArrivalLine:
         """The sample taken at `device_s` had arrived by `host_s`."""
         lag_s = host_s - device_s
         delay_s = lag_s - self.lag_s(device_s)
-        if delay_s < -_EARLY_JUMP_S or (
-            delay_s > _LATE_JUMP_S and host_s - self._on_time_s > _LATE_FOR_S
-        ):
+        self._late_since_s = min(self._late_since_s, host_s) if delay_s > _LATE_JUMP_S else math.inf
+        if delay_s < -_EARLY_JUMP_S or host_s - self._late_since_s > _LATE_FOR_S:
             self.restart()
             self._first_s, self._bucket_end_s = device_s, device_s + _SHORTEST_BUCKET_S
             delay_s = -math.inf
-        if delay_s <= _LATE_JUMP_S:
-            self._on_time_s = host_s
         if delay_s < 0:
             self._anchor = (device_s, lag_s)
         if lag_s < self._best[1] + self.drift * (device_s - self._best[0]):

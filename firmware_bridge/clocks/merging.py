@@ -24,13 +24,13 @@ class Merger:
     def add(self, port: int, table: NDArray[np.float64], awaited_until_s: float) -> None:
         """Take rows in time order, and wait for more from this port until that host time."""
         floor_s = max(self._released_s, self._reached_s[port])
-        if table[0, CLOCK] < floor_s:
+        if table.item(0, CLOCK) < floor_s:
             late = int(np.searchsorted(table[:, CLOCK], floor_s))
             self.late[port] += late
             table = table[late:]
         if len(table):
             self._waiting.append(table)
-            self._reached_s[port] = float(table[-1, CLOCK])
+            self._reached_s[port] = table.item(-1, CLOCK)
             self._awaited_until_s[port] = awaited_until_s
 
     def give_up_on(self, port: int) -> None:
@@ -46,7 +46,7 @@ class Merger:
         ports = zip(self._reached_s, self._awaited_until_s, strict=True)
         horizon_s = min((at for at, until_s in ports if until_s > host_s), default=math.inf)
         table = np.concatenate(self._waiting)
-        table = table[table[:, CLOCK].argsort(kind="stable")]
+        table = table.take(table[:, CLOCK].argsort(kind="stable"), axis=0)
         ready = table[:, CLOCK].searchsorted(horizon_s, side="right")
         self._waiting = [table[ready:]] if ready < len(table) else []
         if ready:

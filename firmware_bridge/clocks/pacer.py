@@ -1,7 +1,6 @@
 """A clock for devices that send none: the sample's number over a stated or measured rate."""
 
 import math
-import statistics
 from collections.abc import Sequence
 
 import numpy as np
@@ -86,7 +85,7 @@ class Pacer:
         pairs = zip(marks, marks[half:], strict=False)
         rates = [(n1 - n0) / (t1 - t0) for (t0, n0), (t1, n1) in pairs]
         self._marks = marks[-1:]
-        measured = statistics.median(rates) if len(rates) > 1 else math.inf
+        measured = sorted(rates)[len(rates) // 2] if len(rates) > 1 else math.inf
         if not 0 < measured <= 1.25 * max(self._nominal_hz, default=MAX_RATE_HZ):
             self.assumed = self.assumed or self.rate_hz is None
             measured = self.rate_hz or GRID_RATE_HZ

@@ -7,10 +7,10 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
+from limbload.compile.wire.clock import DeviceClock, count_stamped
 from limbload.compile.wire.decoder import CLOCK, NO_ROWS, Decoder
 from limbload.firmware_bridge.clocks.alignment import Aligner, Timeline
 from limbload.firmware_bridge.clocks.arrival import ArrivalLine
-from limbload.firmware_bridge.clocks.device import DeviceClock
 from limbload.firmware_bridge.clocks.pacer import Arrival, Pacer
 
 SETTLING_INTERVAL_S = 0.007
@@ -33,7 +33,6 @@ class PortClock:
         self._aligner = Aligner(timeline, self.line) if timeline else None
         self._rows_without_clock = 0
         self._restarts = 0
-        self._device_s = math.nan
         self._marks: deque[tuple[float, float]] = deque(maxlen=_MARKS)
         self._latest = (math.nan, math.nan)
 
@@ -66,7 +65,7 @@ class PortClock:
         """While the offset to the other ports is young, it needs frequent reads."""
         if self._aligner is None:
             return math.inf
-        return max(self.line.age_s(self._device_s) / _READS_PER_AGE, SETTLING_INTERVAL_S)
+        return max(self.line.age_s(self.device.latest_s) / _READS_PER_AGE, SETTLING_INTERVAL_S)
 
     @property
     def latest_host_s(self) -> float:
@@ -87,7 +86,7 @@ class PortClock:
         if self.device.is_stuck:
             self.has_clock = False
             return table
-        if math.isfinite(sum(table[:, CLOCK].tolist())):
+        if count_stamped(table) == len(table):
             stamped = table
         else:
             stamped = table[np.isfinite(table[:, CLOCK])]
@@ -114,14 +113,16 @@ class PortClock:
                 if self._aligner:
                     self._aligner.restart()
                     table = table[table[:, CLOCK] >= self.device.restarted_s]
-            self._device_s = float(table[-1, CLOCK])
-            self.line.observe(self._device_s, host_s)
+            self.line.observe(self.device.latest_s, host_s)
         return self._note(self._aligner.place(table, host_s) if self._aligner else table)
 
     def _note(self, table: NDArray[np.float64]) -> NDArray[np.float64]:
         if not len(table):
             return NO_ROWS
-        time_s, host_s = float(table[-1, CLOCK]), self._device_s + self.line.lag_s(self._device_s)
+        time_s, host_s = (
+            table.item(-1, CLOCK),
+            self.device.latest_s + self.line.lag_s(self.device.latest_s),
+        )
         if self._marks:
             time_s, host_s = max(time_s, self._latest[0]), max(host_s, self._latest[1])
             mark_s, mark_host_s = self._marks[max(len(self._marks) - 2, 0)]

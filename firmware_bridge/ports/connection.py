@@ -13,6 +13,7 @@ import serial
 from limbload.compile.errors import LimbloadError
 
 DEFAULT_BAUD = 115200
+FULL_READ_BYTES = 4000  # one read of a terminal gives at most 4095
 _READ_BYTES = 65536
 _BUSY = (errno.EBUSY, errno.EAGAIN)
 
@@ -62,12 +63,16 @@ class Connection:
 
     def read(self) -> bytes | None:
         """Call when the port polls readable. None means that the device has gone."""
+        content = b""
         try:
-            return os.read(self.fileno(), _READ_BYTES) or None
+            content = part = os.read(self.fileno(), _READ_BYTES)
+            while len(part) >= FULL_READ_BYTES and len(content) < _READ_BYTES:
+                content += (part := os.read(self.fileno(), _READ_BYTES))
         except BlockingIOError:
-            return b""
+            return content
         except OSError:
-            return None
+            pass
+        return content or None
 
     def write(self, message: bytes) -> None:
         assert self._serial
@@ -134,7 +139,7 @@ def holders(path: Path) -> list[str]:
     for process in Path("/proc").glob("[0-9]*"):
         with contextlib.suppress(OSError):
             if int(process.name) != os.getpid() and any(
-                os.path.realpath(handle) == target for handle in (process / "fd").iterdir()
+                str(handle.readlink()) == target for handle in (process / "fd").iterdir()
             ):
                 found.append(f"{(process / 'comm').read_text().strip()} (process {process.name})")
     return found

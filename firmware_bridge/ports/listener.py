@@ -69,6 +69,8 @@ class Listener:
         for name in sure:
             if self._expected in (None, name, name.removesuffix("-ble")):
                 return self._lock(name)
+        if self._spec.columns and "openlog" in sure:  # a mapping may add its analogue pins
+            sure.remove("openlog")
         self._unexpected = sure[0] if sure else None
         return NO_ROWS
 

@@ -10,16 +10,15 @@ from limbload.compile.wire.decoder import NO_ROWS
 from limbload.firmware_bridge.calibration import INSOLES
 from limbload.firmware_bridge.clocks.alignment import Timeline
 from limbload.firmware_bridge.clocks.port import SETTLING_INTERVAL_S, PortClock
-from limbload.firmware_bridge.ports.connection import Connection, PortUnavailable
+from limbload.firmware_bridge.ports.connection import FULL_READ_BYTES, Connection, PortUnavailable
 from limbload.firmware_bridge.ports.listener import Listener
 from limbload.firmware_bridge.ports.spec import PortSpec
 from limbload.firmware_bridge.ports.status import PortStatus
 from limbload.firmware_bridge.protocols.lines import LineDecoder
 
 TOO_SLOW = f"It samples below {MIN_RATE_HZ} Hz. limbload doctor says how to raise its rate."
-_RETRY_S = 0.2
+_RETRY_S, _BUSY_RETRY_S = 0.2, 0.8
 _HURRIED_INTERVAL_S = 0.001
-_NEARLY_FULL_BYTES = 4000  # one read of a terminal gives at most 4095
 _FIRST_IMPRESSION_S = 0.3
 _SILENT_AFTER_S = 3.0
 
@@ -69,6 +68,7 @@ class Port:
         except PortUnavailable as error:
             self._times_busy += error.busy and not self._was_busy
             self._was_busy = error.busy
+            self._retry_s += _BUSY_RETRY_S * error.busy  # naming the holder means searching /proc
             if not (error.missing and self._disconnects):
                 self._unavailable = error.reason
             raise
@@ -97,7 +97,7 @@ class Port:
 
     def longest_pause_s(self, last_read_bytes: int, host_s: float) -> float:
         """A pty's unread bytes vanish when it closes, so a fast sender is never kept waiting."""
-        if last_read_bytes >= _NEARLY_FULL_BYTES:
+        if last_read_bytes >= FULL_READ_BYTES:
             return 0.0
         if last_read_bytes and self.clock.outruns_host:
             return _HURRIED_INTERVAL_S

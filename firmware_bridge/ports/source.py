@@ -33,7 +33,7 @@ MOST_PORTS = len(ROLES)
 LONGEST_LAG_S = 5.0
 READ_INTERVAL_S = 0.09
 _MOST_QUEUED_ROWS = 20_000
-_IDLE_POLL_MS = 100
+_IDLE_POLL_MS, _FULL_POLL_MS = 100, 5
 _PATIENCE_S, _RECORDING_PATIENCE_S = 0.5, 2.0
 _START_PATIENCE_S = 4.0
 _LINK_GRACE_S = 1.5
@@ -61,7 +61,8 @@ class SerialSource:
         self._merger = Merger(len(ports))
         self._wait_for_ports = wait_for_ports
         self._interval_s = interval_s
-        self._started = len(ports) == 1
+        self._started = False
+        self._release_s = 0.0
         self._carried: list[tuple[Role, ...]] = []
         self._queue: deque[tuple[float, NDArray[np.float64]]] = deque()
         self._queued_rows = 0
@@ -154,12 +155,13 @@ class SerialSource:
     def _wait_for_bytes(self) -> dict[int, bytes | None]:
         """What each port has sent. A port is left unread while its rows would only pile up."""
         poller, numbers = select.poll(), {}
-        if self._queued_rows < _MOST_QUEUED_ROWS:
-            for number, port in enumerate(self._ports):
-                if port.connection.is_open and not self._merger.is_far_ahead(number):
-                    numbers[handle := port.connection.fileno()] = number
-                    poller.register(handle, select.POLLIN)
-        ready = [numbers[handle] for handle, _ in poller.poll(_IDLE_POLL_MS if numbers else 10)]
+        is_full = self._queued_rows >= _MOST_QUEUED_ROWS
+        for number, port in enumerate(self._ports):
+            if port.connection.is_open and not is_full and not self._merger.is_far_ahead(number):
+                numbers[handle := port.connection.fileno()] = number
+                poller.register(handle, select.POLLIN)
+        events = poller.poll(_FULL_POLL_MS if is_full else _IDLE_POLL_MS)
+        ready = [numbers[handle] for handle, _ in events]
         return {number: self._ports[number].connection.read() for number in ready}
 
     def _take_in(self, chunks: dict[int, bytes | None], now_s: float) -> float:
@@ -194,7 +196,12 @@ class SerialSource:
             if not port.connection.is_open:
                 self._merger.give_up_on(number)
         self._started = self._started or self._all_have_started(now_s)
-        return self._merger.release(now_s) if self._started else NO_ROWS
+        # Reads that only serve the clocks must not wake the consumer more often.
+        is_due = now_s >= self._release_s or any(port.clock.is_recording for port in self._ports)
+        if not (self._started and is_due):
+            return NO_ROWS
+        self._release_s = now_s + 0.9 * self._interval_s
+        return self._merger.release(now_s)
 
     def _all_have_started(self, now_s: float) -> bool:
         """Ports take different times to settle, and the quickest must not leave the rest behind."""

@@ -163,6 +163,11 @@ class TextDecoder(LineDecoder):
             return row
         if persistent:
             self.refusal = self._objection
+            if self._offered or self.layout:
+                self.problem = (
+                    "The lines do not fit their header. Print a plain number in each column."
+                )
+                return None
             self.problem = self.refusal or (
                 f"Lines of {shape.fields} numbers arrive with no header that names them. "
                 "Restart the device so that it prints one, or describe them with --columns."

@@ -7,12 +7,12 @@ import limbload.compile.wire
 
 limbload.compile.wire.__path__.insert(0, sys.argv[1])
 
-from limbload.compile.wire import decoder  # noqa: E402
+from limbload.compile.wire import clock, decoder  # noqa: E402
 from limbload.firmware_bridge.protocols import open_decoder  # noqa: E402
 from limbload.firmware_bridge.protocols.encoders import packet_frame, xbus_frame  # noqa: E402
 from tests.support.devices import encoded, numbered  # noqa: E402
 
-assert decoder.__file__.startswith(sys.argv[1])
+assert all(module.__file__.startswith(sys.argv[1]) for module in (clock, decoder))
 random.seed(4)
 
 
@@ -41,10 +41,14 @@ for protocol in ("limbload", "xsens", "witmotion", "witmotion-ble", "ximu3", "xi
     frames = encoded(protocol, numbered(20))[1]
     for role in (None, "right_shin", "left_insole", "waist"):
         target = open_decoder(protocol.removesuffix("-text"), role)
+        device_clock = clock.DeviceClock()
         for _ in range(2500):
             frame = random.choice(frames)
             makers = [frame * 3, mutated(frame), sealed(protocol, frame), random.randbytes(80)]
-            rows += len(target.feed(random.choice(makers)))
+            table = target.feed(random.choice(makers))
+            rows += len(table)
+            if clock.count_stamped(table) == len(table):
+                clock.rescale(device_clock.follow(table, rows, target.wraps_s), 1.003, 5)
             if random.random() < 0.1:
                 rows += len(target.finish())
 print(rows)

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from limbload.compile.wire.clock import DeviceClock
 from limbload.edge.simulation.walker import Walker, simulate_walk
 from limbload.firmware_bridge.calibration import InsoleCalibration, to_json
-from limbload.firmware_bridge.clocks.device import DeviceClock
 from limbload.firmware_bridge.ports import PortSpec, SerialSource
 from limbload.firmware_bridge.protocols import CLOCK, open_decoder
 from tests.support.commands import run

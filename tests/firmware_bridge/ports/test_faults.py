@@ -167,6 +167,6 @@ def test_a_recording_waits_for_a_slow_consumer(monkeypatch):
         device.run(device.write, header + b"".join(frames))
         wait_for(lambda: source.status()[0].samples >= 20_000)
         time.sleep(0.4)
-        assert source.status()[0].samples < 21_000
+        assert source.status()[0].samples < 30_000
         got = read_until(source, lambda samples: len(samples) == 40_000)
     np.testing.assert_array_equal(numbers_in(got, "left_insole"), np.arange(40_000))

@@ -142,3 +142,15 @@ def test_a_clock_that_stands_still_gives_way_to_the_rate():
         read_until(source, at_least(50))
         device.write(b"".join(frames[50:]))
         np.testing.assert_allclose(np.diff(read_until(source, at_least(150)).time_s), 0.02)
+
+
+def test_a_mapping_reads_an_openlogs_analogue_pin_too():
+    line = b"01/01/2000,00:00:01.00,%d,0.00,1000.00,0.00,0.00,0.00,90.00,99.00,%d,\r\n"
+    columns = "3=time_us,acc_xyz_mg,gyr_xyz_dps,-,force_n"
+    with (
+        Device() as device,
+        SerialSource([PortSpec.parse(f"left_shin={device.path}", columns=columns)]) as source,
+    ):
+        device.stream([line % (number * 10_000, number) for number in range(30)], 100)
+        got = read_until(source, at_least(20))
+    np.testing.assert_allclose(got.time_s * 100, numbers_in(got, "left_insole"))

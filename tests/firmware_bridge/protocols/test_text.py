@@ -91,6 +91,7 @@ def test_sketches(header, line, columns):
     ("header", "columns", "refused", "message"),
     [
         ("", None, False, "no header"),
+        ("note," + HEADER, None, False, "do not fit their header"),
         ("time_s,acc_x_g,acc_y_g,acc_z_g\n", None, True, "ROLE="),
         (HEADER.replace("z_mps2", "z_mph"), None, True, "no known unit"),
         ("", "time_s,left_shin_acc_xyz_g,left_shin_gyr_xyz_dps", True, "only 4"),

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from limbload.compile.wire.clock import DeviceClock
 from limbload.compile.wire.decoder import CLOCK, WIDTH
-from limbload.firmware_bridge.clocks.device import DeviceClock
 
 STEADY = [10 + n / 100 for n in range(100)]
 

@@ -3,6 +3,7 @@
 import difflib
 import math
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -77,7 +78,7 @@ class Settings:
                 f"The raw cap must be 1 MB or more, or 0 to keep none, not {self.raw_cap_mb:g}."
             )
         label = self.label or ""
-        if len(label) > _MOST_LABEL_CHARACTERS or not label.isprintable():
+        if len(label) > _MOST_LABEL_CHARACTERS or re.search(r"[\x00-\x1f\ud800-\udfff]", label):
             raise LimbloadError(
                 f"The label must be one line of at most {_MOST_LABEL_CHARACTERS} characters."
             )

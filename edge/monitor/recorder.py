@@ -14,8 +14,9 @@ from limbload.edge.monitor.wear import Bouts, Wear
 from limbload.edge.store.records import Anchor, Batch, Quality, Session, hour_of
 from limbload.firmware_bridge.samples import Samples
 
-# Of the 5 s that a power cut may cost, the rest is for the step to end and the card to sync.
+# Of the 5 s that a power cut may cost, the rest is for the card to sync.
 COMMIT_AFTER_S = 3.0
+_OLDEST_STEP_S = 3.5  # a step is known only after its toe-off, so it arrives with an age
 # While nothing moves, all that grows is the count of how long the sensors have been sending.
 IDLE_COMMIT_AFTER_S = 60.0
 _SHORTEST_WAIT_S = 0.2
@@ -92,7 +93,7 @@ class Recorder:
         waited_s = self._start.elapsed_s() - self._taken_elapsed_s
         if waited_s < _SHORTEST_WAIT_S:
             return False
-        if self._urgent:
+        if self._urgent or any(self._now_s - one.contact_s > _OLDEST_STEP_S for one in self._steps):
             return True
         if self._steps or self._wear.worn_grew or (self._raw and not self._still):
             return max(waited_s, self._now_s - self._taken_at_s) >= COMMIT_AFTER_S

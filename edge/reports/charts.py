@@ -20,6 +20,7 @@ Colour = Literal["blue", "orange", "green", "purple", "teal", "red", "grey"]
 _COLOURS: tuple[Colour, ...] = ("blue", "orange", "green", "purple", "teal", "red", "grey")
 SIDE_COLOURS: dict[str, Colour] = {"left": "blue", "right": "orange"}
 _MOST_CATEGORY_LABELS = 6
+_WIDEST_BAR = 0.18
 
 
 @dataclass(frozen=True)
@@ -111,9 +112,10 @@ def bar_chart(
     ]
     if len(gaps):
         legend.append((gap_label, "gap"))
-    width = 0.76 if stacked else 0.76 / max(len(series), 1)
+    abreast = 1 if stacked else max(len(series), 1)
+    width = min(0.76 / abreast, _WIDEST_BAR * count)
     for place, (bars, colour) in enumerate(zip(series, colours, strict=True)):
-        lefts = np.arange(len(categories)) - 0.38 + (0 if stacked else place * width)
+        lefts = np.arange(len(categories)) - abreast * width / 2 + (0 if stacked else place * width)
         for index in np.flatnonzero(np.isfinite(values[place])).tolist():
             top, value = tops[place, index], values[place, index]
             lower, upper = sorted(y.percent([top - value, top]))

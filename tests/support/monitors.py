@@ -138,7 +138,7 @@ def kills(folder, random, moments, *, speed=1.0, longest_run_s=8.0):
 def _await_write(monitor):
     log = Path(f"{monitor.store}-wal")
     before = log.stat().st_mtime_ns
-    monitor.until(lambda: log.stat().st_mtime_ns != before, every_s=0.0001)
+    monitor.until(lambda: log.stat().st_mtime_ns != before, every_s=0.0005)
 
 
 def _inspect(store):

@@ -38,6 +38,7 @@ def write_report(
         simulated=history.simulated,
         history=history,
         tiles=activity.tiles(history) + loads.tiles(history, groups),
+        has_weak_outputs=loads.has_weak_outputs(history),
         activity=activity.section(history),
         loads=[loads.section(history, group) for group in groups],
         cumulative=loads.cumulative_section(history),

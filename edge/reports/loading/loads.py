@@ -22,7 +22,7 @@ from limbload.edge.results.summary import MIN_STEPS_FOR_SYMMETRY
 from limbload.edge.store.totals import Totals
 
 LEAST_STEPS_IN_DAY = 10
-LEAST_SHARE = 0.05
+_LEAST_SHARE = 0.05
 ACTIVITY_NAMES = {"walk": "Walking", "run": "Running"}
 SENSOR_NAMES = {
     "shin+insole": "shin sensor and insole",
@@ -58,16 +58,24 @@ def symmetry_percent(left: float, right: float) -> float:
 
 
 def choose_groups(history: History) -> list[Group]:
-    """For each activity, its main model and any other that gave a fair share of its steps."""
-    groups = []
-    for activity in ACTIVITY_NAMES:
-        steps = history.totals.only(activity=activity)
-        for rank, source in enumerate(steps.sources()):
-            group = Group(activity, *source)
-            own = steps.only(**group._asdict())
-            if not rank or own.with_numbers >= LEAST_SHARE * steps.with_numbers:
-                groups.append(group)
-    return sorted(groups, key=lambda group: -history.totals.only(**group._asdict()).steps)
+    """The largest group, and any other with enough steps and a fair share of its activity's."""
+    steps = {
+        (group := Group(activity, *source)): history.totals.only(**group._asdict()).with_numbers
+        for activity in ACTIVITY_NAMES
+        for source in history.totals.only(activity=activity).sources()
+    }
+    ranked = sorted(steps, key=lambda group: -steps[group])
+    return ranked[:1] + [
+        group
+        for group in ranked[1:]
+        if steps[group] >= LEAST_STEPS_IN_DAY
+        and steps[group] >= _LEAST_SHARE * history.totals.only(activity=group.activity).with_numbers
+    ]
+
+
+def has_weak_outputs(history: History) -> bool:
+    """Whether any model here has outputs that did not beat the mean curve."""
+    return any(any(model.no_better_than_mean_curve.values()) for model in history.models.values())
 
 
 def _weak(history: History, group: Group, column: str) -> bool:
@@ -142,13 +150,13 @@ def section(history: History, group: Group) -> dict[str, Any]:
             }
         )
         title, origin, note = measure["name"], measure["origin"], measure["note"]
-        if np.isfinite([left, right]).any():
+        if len(periods) > 1 and np.isfinite([left, right]).any():
             # An axis of at least ±10 % keeps noise from filling the chart like a finding.
             span = [0.9 * both.mean(peak), 1.1 * both.mean(peak)]
             unit = f"{measure['unit']}, {origin}"
             lines = _by_side(left, right)
             over_time.append(series.chart(history, title, unit, lines, y_include=span, note=note))
-        if history.days and np.isfinite(indices).any():
+        if len(history.days) > 1 and np.isfinite(indices).any():
             symmetry.append(
                 series.chart(
                     history,
@@ -165,6 +173,7 @@ def section(history: History, group: Group) -> dict[str, Any]:
         "model_id": group.model_id,
         "steps": [leg.with_numbers for leg in legs],
         "has_moments": any(both.count(peak) for peak in PEAKS[1:]),
+        "untested": all(math.isnan(row["margin"]) for row in rows),
         "has_insole": _measured(group, _LOADING_PEAK),
         "rows": rows,
         "has_trend": any(any(row["changes"]) for row in rows),
@@ -234,4 +243,4 @@ def cumulative_section(history: History) -> dict[str, Any] | None:
                 series.chart(history, name, label, lines, y_include=[0], note=_WEAK * weak)
             )
         rows.append({"name": name, "unit": unit, "origin": "estimated", "weak": weak, "sums": sums})
-    return {"rows": rows, "charts": daily} if rows else None
+    return {"rows": rows, "charts": daily if len(history.days) > 1 else []} if rows else None

@@ -66,7 +66,7 @@ def test_what_was_left_out_is_counted_with_its_reason(month):
     text = report(month)
     assert f"{Flag.CLIPPED.reasons[0]} 7 0.7" in text
     assert "neither level walking nor running. 1 " in text
-    assert re.search(r"by another model[^\d]+ 1 0.1", text)
+    assert re.search(r"a section of their own[^\d]+ 1 0.1", text)
     assert "on, but lay still. 1" in text
     assert "the monitor were off. 1" in text
 
@@ -182,3 +182,9 @@ def test_the_page_fits_the_screen_and_needs_no_other_file(demo, open_page, width
     assert overflowing == []
     assert page.locator("script, [src], [href]:not([href^='data:'])").count() == 0
     assert page.locator("figure").count() > 20
+
+
+def test_a_stray_running_step_gets_no_section(tmp_path):
+    text = report(write_store(tmp_path / "s.db", [*walk(0, 40), step(30, activity="run")]))
+    assert "Walking, from" in text
+    assert "Running, from" not in text

@@ -9,7 +9,7 @@ class Kind(enum.IntEnum):
     """Standing ended. Comes with the take-off that followed. Value: the standing load in BW."""
     TAKE_OFF = 1
     LANDING = 2
-    """Value: an insole's reading in the air in BW, or a shin's peak upward deceleration in g."""
+    """Value: an insole's reading in the air in BW, or how hard a shin stopped, in g times m/s."""
     STEADY = 3
     """0.2 s of steadiness began. Repeats while it lasts. Value: an insole's mean load in BW."""
 

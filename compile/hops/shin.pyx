@@ -2,10 +2,11 @@
 
 Acceleration is integrated at the sensor's own rate in axes that the gyroscope holds still. Over a
 few seconds its mean points up, which gives the shin's vertical velocity but for a constant. A
-landing is an abrupt end to a fall. Only differences of velocity are used, so drift does no harm.
+flight runs from the highest velocity to the lowest, and ends abruptly. Only differences of velocity
+are used, so drift does no harm.
 """
 
-from libc.math cimport INFINITY, NAN, fabs, isnan, sqrt
+from libc.math cimport INFINITY, NAN, fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from limbload.compile.hops.segmenter cimport LANDING, PUSH_OFF, TAKE_OFF, Segmenter
@@ -22,12 +23,16 @@ cdef enum:
     SHORTEST_FLIGHT = 16
     SHORTEST_CONTACT = 24
     PUSH = 50
+    ARREST = 24
+    PULL = 2  # the thigh goes on lifting the shin for this long after the toes have left
 
 cdef double TICK_S = 0.005
 cdef double G = 9.80665
 cdef double IMPACT_G = 1.8
 # A flight of 0.15 s loses 1.5 m/s. A walking shin loses about 1 m/s over a swing of 0.4 s.
 cdef double FALL_MPS = 1.5
+cdef double FALL_G = 0.4
+# The ground stops a shin at once. The free leg of a hop slows down with the body, over 0.3 s.
 cdef double ARREST_MPS = 0.8
 cdef double LIFT_MPS = 0.6
 cdef double WEIGHTLESS_G = 0.3
@@ -90,12 +95,12 @@ cdef class ShinSegmenter(Segmenter):
                 self.last_standing_s = self.now_s
 
     cdef void flush(self) noexcept nogil:
-        self.examine_until(self.newest - 2)
+        self.examine_until(self.newest)
 
     cdef void examine_until(self, long long last) noexcept nogil:
         while self.examined < last:
             self.examined += 1
-            if self.examined > self.landed + SHORTEST_CONTACT + SHORTEST_FLIGHT:
+            if self.examined > self.landed + SHORTEST_CONTACT + SHORTEST_FLIGHT // 2:
                 if self.magnitude_g(self.examined) > IMPACT_G:
                     self.examine(self.examined)
 
@@ -111,44 +116,35 @@ cdef class ShinSegmenter(Segmenter):
                 return
         cdef long long lowest = self.extreme(max(impact - LONGEST_ARREST, earliest), impact, -1)
         cdef long long highest = self.extreme(max(lowest - LONGEST_FLIGHT, earliest), lowest, 1)
-        cdef long long stopped = self.extreme(impact, self.newest, 1)
         cdef double fall_mps = self.velocity(highest) - self.velocity(lowest)
-        cdef double arrest_mps = self.velocity(stopped) - self.velocity(lowest)
-        # A recording that begins in the air shows only the end of the fall.
-        if max(fall_mps, arrest_mps if highest == 0 else 0.0) < FALL_MPS or arrest_mps < ARREST_MPS:
+        cdef double stop_mps = self.gain_mps(lowest, self.newest)
+        cdef double arrest_mps = self.gain_mps(lowest, min(lowest + ARREST, self.newest))
+        cdef bint stiff = self.falls_freely(highest, lowest)
+        if fall_mps <= FALL_G * G * TICK_S * max(lowest - highest, SHORTEST_FLIGHT // 2):
             return
-        cdef long long take_off = self.take_off(highest, lowest, earliest)
-        if take_off >= 0:
-            if self.standing_s[take_off % RING] > self.time_s(self.landed):
-                self.emit(PUSH_OFF, self.standing_s[take_off % RING], NAN)
+        # A recording that begins in the air shows only the end of the fall.
+        if max(fall_mps, stop_mps if highest == 0 else 0.0) < FALL_MPS:
+            return
+        if (stop_mps if stiff else arrest_mps) < ARREST_MPS:
+            return
+        cdef long long take_off = highest if stiff else max(highest - PULL, 0), landing = lowest
+        if stiff:
+            while self.magnitude_g(take_off) > WEIGHTLESS_G:
+                take_off += 1
+            while self.magnitude_g(landing) > WEIGHTLESS_G:
+                landing -= 1
+        i = self.extreme(max(highest - PUSH, self.landed, 0), highest, -1)
+        if self.velocity(highest) - self.velocity(i) >= LIFT_MPS:
+            # A pause in the crouch is part of the push-off, so standing must have ended before it.
+            i = max(highest - PUSH, 0)
+            if self.standing_s[i % RING] > self.time_s(self.landed):
+                self.emit(PUSH_OFF, self.standing_s[i % RING], NAN)
             self.emit(TAKE_OFF, self.time_s(take_off), 0)
         self.landed = lowest
-        self.emit(LANDING, self.time_s(self.touch_down(highest, lowest)), peak_g)
+        self.emit(LANDING, self.time_s(landing), peak_g * arrest_mps)
 
-    cdef long long take_off(
-        self, long long highest, long long lowest, long long earliest
-    ) noexcept nogil:
-        """The tick at which the foot left the ground, or -1 if the fall began without a push."""
-        cdef long long i, strongest = highest
-        cdef long long start = self.extreme(max(highest - PUSH, earliest - SHORTEST_CONTACT, 0), highest, -1)
-        if self.velocity(highest) - self.velocity(start) < LIFT_MPS:
-            return -1
-        if self.falls_freely(highest, lowest):
-            i = highest
-            while self.magnitude_g(i) > WEIGHTLESS_G:
-                i += 1
-            return i
-        for i in range(start, highest):
-            if self.support_g(i) > self.support_g(strongest):
-                strongest = i
-        return strongest
-
-    cdef long long touch_down(self, long long highest, long long lowest) noexcept nogil:
-        cdef long long i = lowest
-        if self.falls_freely(highest, lowest):
-            while self.magnitude_g(i) > WEIGHTLESS_G:
-                i -= 1
-        return i
+    cdef double gain_mps(self, long long first, long long last) noexcept nogil:
+        return self.velocity(self.extreme(first, last, 1)) - self.velocity(first)
 
     cdef bint falls_freely(self, long long first, long long last) noexcept nogil:
         """Whether the leg was held stiff, so that the sensor was weightless for most of the way."""
@@ -158,7 +154,8 @@ cdef class ShinSegmenter(Segmenter):
         return weightless > 0.65 * (last - first + 1)
 
     cdef void find_up(self) noexcept nogil:
-        cdef long long i, first = max(self.newest - VERTICAL, 0), middle = (first + self.newest) // 2
+        cdef long long i, first = max(self.newest - VERTICAL, 0)
+        cdef long long middle = (first + self.newest) // 2
         cdef int axis
         for axis in range(3):
             self.up[axis] = 0

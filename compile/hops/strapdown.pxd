@@ -1,7 +1,9 @@
 from libc.math cimport cos, sin, sqrt
 
 
-cdef inline void turn(double* q, const double* before, const double* after, double dt) noexcept nogil:
+cdef inline void turn(
+    double* q, const double* before, const double* after, double dt
+) noexcept nogil:
     """Advance the quaternion (w, x, y, z) by the mean of two angular rates."""
     cdef double x = (before[0] + after[0]) * dt / 4
     cdef double y = (before[1] + after[1]) * dt / 4

@@ -84,7 +84,7 @@ def from_ports(
     """A second run into the same folder adds to the test, so one sensor set can serve both legs."""
     fresh = FieldTest(athlete, live=True)
     record = _saved_test(out) or fresh
-    if (record.athlete, record.date[:10]) != (athlete, fresh.date[:10]):
+    if not fresh.belongs_with(record):
         raise LimbloadError(f"{out} holds another athlete's or day's test. Give another --out.")
     record.live = True
     session = Session(record, test, load_models(model_paths))
@@ -92,7 +92,8 @@ def from_ports(
     with StopSignal() as stop, SerialSource(ports) as source, Outlet(sys.stdout) as outlet:
         write_folder(record, out, earlier)
         print("Ready. Ctrl-C ends the test.", file=sys.stderr, flush=True)
-        heard_s, told, saved_steps = time.monotonic(), [], len(record.run_steps)
+        heard_s, saved_steps = time.monotonic(), len(record.run_steps)
+        told: list[str] = []
         try:
             for block in read_blocks(source, stop, seconds):
                 heard_s = time.monotonic() if len(block) else heard_s
@@ -132,7 +133,7 @@ def guided(
 
 
 def conclude(record: FieldTest, out: Path, listed: int = 0) -> None:
-    """Write the folder and print the result. The first `listed` trials are on the screen already."""
+    """Write the folder and print the result. The first `listed` trials are printed already."""
     found = write_folder(record, out, _earlier(record, out))
     for number, trial in enumerate(record.trials[listed:], start=listed + 1):
         print(trial_line(number, trial))

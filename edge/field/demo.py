@@ -82,7 +82,7 @@ def obey(flow: Flow) -> Iterator[Samples]:
             yield body.stand(_BLOCK_S)
             continue
         trial = body.perform(_attempt(athlete, test, side, SHARE, random))
-        for rows in np.array_split(np.arange(len(trial)), np.ptp(trial.time_s) // _BLOCK_S):
+        for rows in np.array_split(np.arange(len(trial)), int(np.ptp(trial.time_s) / _BLOCK_S)):
             yield trial[rows]
 
 

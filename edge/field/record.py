@@ -17,7 +17,6 @@ FORMAT_VERSION: Final = 1
 RECORD_NAME: Final = "trials.json"
 LONGEST_NAME: Final = 60
 LONGEST_HOP_M: Final = 20
-_STEPS_WITH_CURVES = 40
 
 
 @dataclass(frozen=True)
@@ -63,6 +62,10 @@ class FieldTest:
     trials: list[HopTrial] = field(default_factory=list)
     run_steps: list[Hop] = field(default_factory=list)
 
+    def belongs_with(self, other: "FieldTest") -> bool:
+        """Trials of the same athlete on the same day make one test."""
+        return (self.athlete, self.date[:10]) == (other.athlete, other.date[:10])
+
     def trial(self, number: int) -> HopTrial:
         if not 1 <= number <= len(self.trials):
             raise LimbloadError(
@@ -77,23 +80,6 @@ class FieldTest:
                 f"A hop of {distance_m:g} m is not possible. Give metres, up to {LONGEST_HOP_M}."
             )
         self.trial(number).distance_m = distance_m
-
-    def add_step(self, step: Hop, since: int = 0) -> None:
-        """Keep a running step. The insole's and the model's accounts of one step are joined."""
-        for known in reversed(self.run_steps[since:]):
-            apart_s = known.times["landing_s"] - step.times["landing_s"]
-            if known.side == step.side and abs(apart_s) < 0.15:
-                measured, estimated = sorted((known, step), key=lambda hop: hop.timed_by)
-                estimated.metrics.pop("loading_peak_bw", None)
-                known.metrics = estimated.metrics | measured.metrics
-                known.timed_by, known.times = measured.timed_by, measured.times
-                known.flags, known.curves = measured.flags, measured.curves
-                break
-        else:
-            known = step
-            self.run_steps.append(step)
-        if len(self.run_steps) > _STEPS_WITH_CURVES:
-            known.curves = {}
 
     def save(self, folder: Path) -> None:
         content = {"format_version": FORMAT_VERSION, **asdict(self)}
@@ -134,5 +120,9 @@ class FieldTest:
                 raise ValueError(hop)
         if any(trial.test not in TESTS for trial in trials):
             raise ValueError(trials)
-        parts = {"athlete": Athlete(**content["athlete"]), "trials": trials, "run_steps": steps}
-        return cls(**content | parts)
+        parts: dict[str, Any] = {
+            "athlete": Athlete(**content["athlete"]),
+            "trials": trials,
+            "run_steps": steps,
+        }
+        return cls(**{**content, **parts})

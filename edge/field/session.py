@@ -9,8 +9,9 @@ from limbload.edge.estimation.results import Estimates
 from limbload.edge.field.joints.loads import JointLoads
 from limbload.edge.field.joints.models import HopModel
 from limbload.edge.field.record import FieldTest
+from limbload.edge.field.running import RunLog
 from limbload.edge.field.tracking.tracker import HopTracker
-from limbload.edge.field.trials import Hop, HopTrial
+from limbload.edge.field.trials import HopTrial
 from limbload.edge.files.recording import Recording
 from limbload.firmware_bridge.samples import Samples
 
@@ -29,7 +30,7 @@ class Session:
         self._hops_count = test != "run"
         self._runs_count = test in (None, "run")
         self._estimator: Estimator | None = None
-        self._first_step = len(record.run_steps)
+        self._run = RunLog(record.run_steps)
 
     def orient(self, recording: Recording) -> None:
         """Pass over a file first, so that a run's first strides count too."""
@@ -60,13 +61,15 @@ class Session:
         return self._estimator
 
     def _keep_trials(self, found: list[HopTrial]) -> list[HopTrial]:
+        trials = []
         for trial in found:
             if trial.test == "run" and self._runs_count:
-                self._keep_run(trial.hops)
-        trials = [trial for trial in found if trial.test != "run" and self._hops_count]
+                for step in trial.hops:
+                    self._run.add(step)
+            elif trial.test != "run" and self._hops_count:
+                self._run.forget_during(trial)
+                trials.append(trial)
         self._record.trials += trials
-        for trial in trials:
-            self._forget_steps_of(trial)
         if trials and any("shin" in role for role in self._record.sensors):
             self._record.models |= {model.phase: model.describe() for model in self._models}
         return trials
@@ -74,23 +77,5 @@ class Session:
     def _keep_steps(self, estimator: Estimator, estimates: Estimates) -> None:
         for step in estimates.steps:
             if step.activity == "run" and step.metrics:
-                model = estimator.models[step.sensor_set]
-                groundless = model.no_better_than_mean_curve.get("run", ())
-                metrics = {name: v for name, v in step.metrics.items() if name not in groundless}
-                metrics["contact_time_s"] = step.toe_off_s - step.contact_s
-                self._keep_run([Hop(step.side, "shin", {"landing_s": step.contact_s}, metrics)])
+                self._run.add_estimated(step, estimator.models[step.sensor_set])
                 self._record.models["run"] = {"model_id": step.model_id}
-
-    def _keep_run(self, steps: list[Hop]) -> None:
-        for step in steps:
-            self._record.add_step(step, since=self._first_step)
-
-    def _forget_steps_of(self, trial: HopTrial) -> None:
-        """The gait estimator may take a hop for a running step."""
-        times_s = [time_s for hop in trial.hops for time_s in hop.times.values()]
-        steps = self._record.run_steps
-        steps[self._first_step :] = [
-            step
-            for step in steps[self._first_step :]
-            if not min(times_s) - 0.5 <= step.times["landing_s"] <= max(times_s) + 0.2
-        ]

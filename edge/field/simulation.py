@@ -158,7 +158,7 @@ def _landing_shin(attempt: Attempt, peak_bw: float, time_s: Array) -> Array:
     tilt: Points = [(_FIRST_TAKE_OFF_S - 0.6, 0), (_FIRST_TAKE_OFF_S - 0.2, 32)]
     for index, (take_off_s, landing_s) in enumerate(attempt.flights_s):
         dropping = attempt.test == "drop_jump" and index == 0
-        rise += [(take_off_s - 0.05, 0), (take_off_s + 0.05, 0 if dropping else speed_mps)]
+        rise += [(take_off_s - 0.1, 0), (take_off_s + 0.01, 0 if dropping else speed_mps)]
         rise += [(landing_s, -speed_mps * (1 + 0.5 * dropping)), (landing_s + 0.05, 0)]
         advance += [(take_off_s - 0.1, 0), (take_off_s + 0.1, forward_mps)]
         advance += [(landing_s - 0.01, forward_mps), (landing_s + 0.08, 0)]

@@ -83,14 +83,16 @@ FAILURES: Final = {
     "cut_short": "The recording ends before the landing's peak.",
     "other_foot": "The other foot came down during the landing.",
     "extra_hop": "The landing was not held: another hop followed.",
+    "wrong_units": "The readings are beyond what a person can do. Check their units.",
     "wrong_test": "The movement was not the chosen test.",
 }
 CAUTIONS: Final = {
     "take_off_unseen": "No take-off was recorded, so there is no push-off or flight time.",
     "not_stabilised": "The athlete moved on, or the recording ended, before standing steady.",
     "shin_clipped": "The shin sensor hit the end of its range. Set it to ±16 g or more.",
+    "shin_units": "The shin sensor was not used: check its units, and that it includes gravity.",
     "low_rate": "The insole samples below 100 Hz: peaks read low, and there is no loading rate.",
-    "mass_mismatch": "Standing on this leg, the insole disagrees with the stated mass by over 15 %.",
+    "mass_mismatch": "On this leg alone, the insole is over 15 % off the stated mass.",
 }
 FLAGS: Final = FAILURES | CAUTIONS
 

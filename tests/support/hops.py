@@ -46,7 +46,7 @@ def write_csv(path, samples):
     used = np.isfinite(samples.values).any(axis=0)
     header = ",".join(["time_s", *np.array(CHANNELS)[used]])
     table = np.column_stack([samples.time_s, samples.values[:, used]])
-    np.savetxt(path, table, "%.4f", ",", header=header, comments="")
+    np.savetxt(path, table, "%.5f", ",", header=header, comments="")
     return path
 
 

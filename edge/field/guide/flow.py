@@ -48,7 +48,7 @@ class Flow:
         self.tests = dict(TESTS)
         self._lock = threading.RLock()
         self._squad, self._models, self._simulated = Squad(folder), models, simulated
-        self._form = {"test": "single_hop", "per_leg": 3} | form
+        self._form: dict[str, Any] = {"test": "single_hop", "per_leg": 3, **form}
         self._stage = "athlete"
         self._check = SensorCheck()
         self._current: tuple[FieldTest, Path] | None = None
@@ -171,8 +171,8 @@ class Flow:
             body["injured"],
         )
         self.close()
-        if self._current is None or self._record.athlete != athlete:
-            record = FieldTest(athlete, simulated=self._simulated, live=True)
+        record = FieldTest(athlete, simulated=self._simulated, live=True)
+        if self._current is None or not record.belongs_with(self._record):
             self._current, self._saved_steps = (record, self._squad.add(record)), 0
         self._form = asdict(athlete) | {"test": test, "per_leg": int(per_leg)}
         self._stage = "sensors"

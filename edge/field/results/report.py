@@ -60,7 +60,6 @@ def render_report(test: FieldTest, found: list[Outcome], earlier: Sequence[Field
             for number, trial in enumerate(test.trials, start=1)
         ],
         flags=flags_seen(test),
-        model_notes=wording.model_notes(test, found),
         models=[model["model_id"] for model in test.models.values()],
         sensors_give=sensors_give(test.sensors),
         customary=CUSTOMARY_SYMMETRY_PERCENT,
@@ -98,6 +97,7 @@ def _section(
         "counts": {side: len(hops) for side, hops in outcome.hops.items()},
         "unit": "steps" if outcome.test == "run" else "hops",
         "rows": rows.values(),
+        "model_notes": wording.model_notes(test, [outcome]),
         "tiles": [rows[name] for name in names],
         "curves": [chart for name in _CURVES if (chart := _overlay(test, outcome, name))],
         "history_header": ["Date", *(f"{METRICS[name].label}, %" for name in names)],

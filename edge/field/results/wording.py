@@ -93,11 +93,13 @@ def _error_note(label: str, error: dict[str, Any]) -> str:
 def describe(test: FieldTest, found: list[Outcome]) -> str:
     """The closing text of `limbload hop`."""
     lines = [] if found or test.trials else [NOTHING_FOUND]
+    lines += ["Simulated data: no person was measured."] * test.simulated
     for outcome in found:
-        counts = ", ".join(f"{len(hops)} {side}" for side, hops in outcome.hops.items())
+        counts = " and ".join(f"{len(hops)} {side}" for side, hops in outcome.hops.items())
+        counts += " steps" if outcome.test == "run" else " valid hops"
         lines += [
             "",
-            f"{TESTS[outcome.test]}: valid {'steps' if outcome.test == 'run' else 'hops'} {counts}. "
+            f"{TESTS[outcome.test]}: {counts}. "
             f"Symmetry is {test.athlete.injured} (injured) over {test.athlete.other}.",
             f"{'':50}{'left':>8}{'right':>8}{'symmetry %':>12}  90 % interval",
         ]

@@ -18,6 +18,8 @@ ABSORPTION_S = 0.5
 # Fast walking peaks at up to 1.5 BW as the foot comes down, and 1.3 BW as it leaves.
 HARD_LANDING_BW = 1.6
 PUSH_OFF_BW = 1.4
+# The free leg of a hop stops this much more gently than the landing leg, at the least.
+FREE_LEG_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -63,37 +65,87 @@ class Landing:
         return found[-1] if found else None
 
 
-def judge(side: Side, timed_by: str, event: Event, leg: Leg, other: Leg) -> Landing | None:
-    """The landing that a segmenter's event stands for, or None if it is something else."""
+def judge(
+    side: Side, timed_by: str, event: Event, leg: Leg, other: Leg, jumping: bool
+) -> Landing | None:
+    """The landing that a segmenter's event stands for, or None if it is something else.
+
+    `jumping` says that the chosen test is on both legs, so neither is free.
+    """
+    landing = _landing(side, timed_by, event, leg)
+    real = (
+        _force_lands(landing, other)
+        if timed_by == "insole"
+        else _shin_lands(landing, other, jumping)
+    )
+    return landing if real else None
+
+
+def soft_drop_before(landing: Landing, other: Leg) -> Landing | None:
+    """One leg's share of a drop can be as soft as a step. The jump that follows gives it away."""
+    take_off_s = landing.take_off_s
+    if landing.timed_by != "insole" or take_off_s is None or landing.pushed_off:
+        return None
+    contacts = landing.trace.events(Kind.LANDING, take_off_s - LONGEST_REBOUND_S, take_off_s)
+    if not contacts or other.peak_bw(take_off_s + TOGETHER_S, landing.time_s - TOGETHER_S) > 0.25:
+        return None
+    drop = _landing(landing.side, "insole", contacts[-1], landing.leg)
+    step_before = drop.take_off_s and drop.trace.events(
+        Kind.LANDING, drop.take_off_s - LONGEST_REBOUND_S, drop.take_off_s
+    )
+    loaded = drop.leg.peak_bw(drop.time_s, take_off_s) > 1
+    return drop if loaded and _is_abrupt(drop) and not step_before else None
+
+
+def _landing(side: Side, timed_by: str, event: Event, leg: Leg) -> Landing:
     trace = leg.insole if timed_by == "insole" else leg.shin
     take_offs = trace.events(Kind.TAKE_OFF, event.time_s - LONGEST_FLIGHT_S, event.time_s)
-    take_off_s = take_offs[-1].time_s if take_offs else None
-    landing = Landing(side, leg, timed_by, event, take_off_s)
-    real = _force_lands(landing, other) if timed_by == "insole" else _shin_lands(landing, other)
-    return landing if real else None
+    return Landing(side, leg, timed_by, event, take_offs[-1].time_s if take_offs else None)
+
+
+def _is_abrupt(landing: Landing) -> bool:
+    """A deep countermovement unloads the foot as a flight does, but reloads it gently."""
+    leg, at_s = landing.leg, landing.time_s
+    return leg.peak_bw(at_s, at_s + 0.12) > leg.peak_bw(at_s, at_s + 0.3) / 2
 
 
 def _force_lands(landing: Landing, other: Leg) -> bool:
     leg, at_s = landing.leg, landing.time_s
-    time_s, force_bw = leg.force_bw(at_s, at_s + 0.3)
-    if not len(time_s):
+    if not _is_abrupt(landing):
         return False
-    force_bw = force_bw - landing.event.value
-    peak_bw, mean_bw = force_bw.max(), force_bw[time_s <= time_s[0] + 0.2].mean()
-    if time_s[np.argmax(force_bw >= peak_bw / 2)] - at_s > 0.12:
-        return False  # a deep countermovement unloads the foot too, but reloads it gently
+    peak_bw = leg.peak_bw(at_s, at_s + 0.3) - landing.event.value
+    mean_bw = leg.mean_bw(at_s, at_s + 0.2) - landing.event.value
     if landing.pushed_off and peak_bw >= 1.2:
         return True
     if other.mean_bw(at_s - 0.2, at_s) > 0.5 and other.mean_bw(at_s - 0.02, at_s) > 0.3:
         return bool(mean_bw >= 1.3)  # no step or stamp carries this much for so long
     if other.insole.events(Kind.LANDING, at_s - TOGETHER_S, at_s + TOGETHER_S):
         return bool(peak_bw + other.peak_bw(at_s - TOGETHER_S, at_s + 0.3) >= HARD_LANDING_BW)
-    return bool(peak_bw >= HARD_LANDING_BW and mean_bw >= 0.65)
+    if peak_bw >= HARD_LANDING_BW:
+        return bool(mean_bw >= 0.65)
+    # Both landings of a drop jump may be soft on one leg. A first step from rest is softer still.
+    drop = soft_drop_before(landing, other) if leg.peak_bw(at_s, at_s + 0.1) >= 0.8 else None
+    return (
+        drop is not None
+        and leg.peak_bw(drop.time_s, drop.time_s + 0.12) >= 1.2
+        and leg.insole.covers(drop.time_s - 1, drop.time_s)
+    )
 
 
-def _shin_lands(landing: Landing, other: Leg) -> bool:
+def _shin_lands(landing: Landing, other: Leg, jumping: bool) -> bool:
     at_s = landing.time_s
     if len(landing.leg.force_bw(at_s - 0.05, at_s + 0.05)[0]):
         return False  # the insole decides
     rivals = other.shin.events(Kind.LANDING, at_s - 0.25, at_s + TOGETHER_S)
-    return all(landing.event.value > 0.5 * rival.value for rival in rivals)
+    gentler = any(landing.event.value < FREE_LEG_SHARE * rival.value for rival in rivals)
+    return jumping or not gentler or _turn_alike(landing.leg, other, at_s)
+
+
+def _turn_alike(leg: Leg, other: Leg, at_s: float) -> bool:
+    """In a jump both shins roll over their feet together, however unevenly they are loaded."""
+    grid_s, rates = at_s + np.arange(-0.1, 0.15, 0.01), []
+    for each in (leg, other):
+        time_s, readings = each.shin.between(at_s - 0.3, at_s + 0.3)
+        rate = np.interp(grid_s, time_s, np.linalg.norm(readings[:, 3:], axis=1))
+        rates.append(rate - rate.mean())
+    return bool(rates[0] @ rates[1] > 0.5 * np.linalg.norm(rates[0]) * np.linalg.norm(rates[1]))

@@ -13,6 +13,9 @@ from limbload.edge.field.vocabulary import SERIES
 
 LONGEST_STABILISATION_S = 3.0
 SLOWEST_FULL_RATE_HZ = 95
+HIGHEST_FORCE_BW = 15
+FASTEST_SHIN_RADPS = 45
+_SPOIL_JOINT_LOADS = {"clipped", "gap", "wrong_units", "shin_clipped", "shin_units"}
 
 
 def steadied(landing: Landing, alone: bool) -> Event | None:
@@ -50,7 +53,7 @@ def measure(
             hop.metrics["jump_height_m"] = height_m
             if "contact_time_s" in hop.metrics:
                 hop.metrics["reactive_strength_mps"] = height_m / hop.metrics["contact_time_s"]
-        if test != "side_hop" and not {"clipped", "shin_clipped", "gap"} & set(hop.flags):
+        if test != "side_hop" and not _SPOIL_JOINT_LOADS & set(hop.flags):
             joints.add_to(hop, landing, legs=1 if alone else 2)
     _add_stabilisation(hops[-1], last, other, alone, must_hold=test == "single_hop")
     for hop in hops:
@@ -116,6 +119,8 @@ def _add_force(hop: Hop, landing: Landing) -> None:
         return
     force_bw = force_bw - zero_bw
     hop.metrics["landing_peak_bw"] = force_bw.max()
+    if force_bw.max() > HIGHEST_FORCE_BW:
+        hop.flags.append("wrong_units")
     if time_s[-1] >= at_s + 0.2:
         early = time_s <= at_s + 0.2
         hop.metrics["landing_impulse_bw_s"] = signals.impulse(time_s[early], force_bw[early])
@@ -131,7 +136,9 @@ def _add_force(hop: Hop, landing: Landing) -> None:
     near = (around_s[1:] > at_s - 0.01) & (around_s[:-1] < at_s + 0.15)
     if np.diff(around_s)[near].max(initial=0) > max(0.02, 1.9 * np.median(np.diff(time_s))):
         hop.flags.append("gap")
-    hop.curves["force_bw"] = signals.sampled(around_s, around_bw - zero_bw, at_s + CURVE_TIME_S)
+    hop.curves["force_bw"] = signals.sampled(
+        around_s, (around_bw - zero_bw).clip(0), at_s + CURVE_TIME_S
+    )
 
 
 def _add_shin(hop: Hop, landing: Landing) -> None:
@@ -139,6 +146,11 @@ def _add_shin(hop: Hop, landing: Landing) -> None:
     time_s, readings = shin.between(at_s - LONGEST_GAP_S, at_s + 0.2)
     if len(time_s) < 3 or not shin.covers(time_s[0], time_s[-1]):
         hop.flags += ["gap"] * (landing.timed_by == "shin")
+        return
+    around = shin.between(at_s - 2, at_s + 0.8)[1]
+    typical_g = np.percentile(np.linalg.norm(around[:, :3], axis=1), 70) / GRAVITY_MPS2
+    if not 0.7 < typical_g < 5 or np.abs(readings[:, 3:]).max() > FASTEST_SHIN_RADPS:
+        hop.flags.append("wrong_units" if landing.timed_by == "shin" else "shin_units")
         return
     axes_g = np.abs(readings[:, :3].T) / GRAVITY_MPS2
     if any(axis.max() > 1.9 and signals.is_clipped(time_s, axis) for axis in axes_g):

@@ -21,7 +21,7 @@ def by_side(landings: list[Landing]) -> Bout:
 
 
 def is_gait(landings: list[Landing], chosen: str | None) -> bool:
-    """Whether these are strides. An insole lets only running ones through, a shin brisk ones too."""
+    """Whether these are strides. Only running passes an insole, but brisk walking may a shin."""
     bout = by_side(landings)
     changes = sum(
         after.side != before.side and after.time_s - before.time_s > TOGETHER_S
@@ -54,7 +54,9 @@ def recognise(landings: list[Landing]) -> tuple[str, Bout]:
     if hops == 1:
         test = "countermovement_jump" if _stood_on_both(own[0]) else "single_hop"
     else:
-        test = "drop_jump" if hops == 2 and not own[0].pushed_off else "repeated_hops"
+        # Athletes often spring off the box, and only an insole can tell that from a hop.
+        hopped = own[0].pushed_off and own[0].timed_by == "insole"
+        test = "drop_jump" if hops == 2 and not hopped else "repeated_hops"
     return test, {side: own}
 
 
@@ -93,7 +95,7 @@ def _insole_strides(own: list[Landing]) -> bool:
 
 
 def _shin_strides(landing: Landing) -> bool:
-    """After a landing the shin stops over the foot. In a stride it swings on, through 70° or more."""
+    """A landing stops the shin over the foot. A running stride swings it on by 70° or more."""
     shin, at_s = landing.leg.shin, landing.time_s
     time_s, readings = shin.between(at_s - 0.05, at_s + 0.75)
     if len(time_s) < 2:

@@ -14,17 +14,18 @@ from limbload.edge.field.tracking.landings import (
     TOGETHER_S,
     Landing,
     judge,
+    soft_drop_before,
 )
 from limbload.edge.field.tracking.measures import LONGEST_STABILISATION_S, measure, steadied
 from limbload.edge.field.tracking.recognition import by_side, is_gait, recognise
 from limbload.edge.field.tracking.traces import Leg, Trace
 from limbload.edge.field.trials import HopTrial
-from limbload.edge.field.vocabulary import SERIES
+from limbload.edge.field.vocabulary import SERIES, TWO_LEGGED
 from limbload.firmware_bridge.samples import Samples
 
 # Decisions fall on a fixed grid of the input's clock, so the block size cannot change them.
 TICK_S = 0.05
-MEMORY_S = 5.0
+MEMORY_S = 6.0
 LONGEST_BOUT = 200
 LONGEST_STEP_S = 0.6
 BLOCK_ROWS = 4096
@@ -51,7 +52,7 @@ class HopTracker:
         }
         self._waiting: list[tuple[Event, Role]] = []
         self._bout: list[Landing] = []
-        self._tick = -math.inf
+        self._tick = self._closed_s = -math.inf
         self._done: list[HopTrial] = []
 
     def process(self, samples: Samples) -> list[HopTrial]:
@@ -100,10 +101,13 @@ class HopTracker:
             self._waiting.remove((event, role))
             side: Side = "left" if role.startswith("left") else "right"
             timed_by = role.partition("_")[2]
-            landing = judge(side, timed_by, event, self._legs[side], self._other(side))
+            legs = self._legs[side], self._other(side)
+            landing = judge(side, timed_by, event, *legs, jumping=self._test in TWO_LEGGED)
             if landing is not None:
                 if self._bout and not self._continues(landing):
                     self._close()
+                if not self._bout and (drop := soft_drop_before(landing, self._other(side))):
+                    self._bout += [drop] * (drop.time_s > self._closed_s)
                 self._bout.append(landing)
                 if len(self._bout) >= LONGEST_BOUT:
                     self._close(keep=10)
@@ -144,6 +148,7 @@ class HopTracker:
     def _close(self, keep: int = 0) -> None:
         split = len(self._bout) - keep
         landings, self._bout = self._bout[:split], self._bout[split:]
+        self._closed_s = landings[-1].time_s
         if is_gait(landings, self._test):
             timed = [landing for landing in landings if landing.timed_by == "insole"]
             seen, bout = "run", by_side(timed)

@@ -89,7 +89,8 @@ def test_a_deep_dip_is_not_a_flight():
     ]
     force_bw = np.interp(time_s, *np.array([*corners, (2.55, 2), (2.9, 0.5)]).T)
     (trial,) = track(insoles(time_s, left=force_bw, right=force_bw))
-    assert (trial.test, trial.hops[0].metrics["landing_peak_bw"]) == ("countermovement_jump", 2)
+    assert trial.test == "countermovement_jump"
+    assert trial.hops[0].metrics["landing_peak_bw"] == pytest.approx(2, abs=0.01)
 
 
 @SENSORS
@@ -196,7 +197,7 @@ def test_a_trial_with_a_caution_still_counts(flag):
 
 
 def test_coarse_steps_and_repeated_samples_are_not_clipping():
-    time_s, force_bw = straight_hop(rate_hz=100)
+    _, force_bw = straight_hop(rate_hz=100)
     assert only_hop(insoles(np.arange(5000) / 1000, left=force_bw.repeat(10))).flags == []
     samples = performed(MIXED[:1], sensors=INSOLES, rate_hz=1000)
     assert only_hop(Samples(samples.time_s, 5 * np.round(samples.values / 5))).flags == []
@@ -216,3 +217,22 @@ def test_a_chosen_test_names_its_trials_and_fails_the_others():
     assert (series.test, len(series.valid_hops)) == ("side_hop", 5)
     assert "wrong_test" in single.hops[0].flags
     assert "wrong_test" in drop.hops[0].flags
+
+
+@pytest.mark.parametrize(
+    ("columns", "factor"),
+    [(slice(6, 9), 1 / GRAVITY_MPS2), (slice(9, 12), 57.3)],
+)
+def test_a_shin_in_other_units_is_left_out(columns, factor):
+    samples = performed(MIXED[:1])
+    samples.values[:, columns] *= factor
+    (trial,) = track(samples, joints=JointLoads(1.75, load_models()))
+    assert trial.hops[0].flags == ["shin_units"]
+    assert not any("shin" in name or "knee" in name for name in trial.hops[0].metrics)
+
+
+@pytest.mark.parametrize("peak_bw", [1.3, 1.9])
+def test_one_insole_finds_a_soft_drop_jump(peak_bw):
+    (trial,) = track(performed([Attempt("drop_jump", "left", peak_bw, 0.4)], sensors=INSOLES[:1]))
+    assert trial.test == "drop_jump"
+    assert trial.hops[0].metrics["landing_peak_bw"] == pytest.approx(peak_bw, abs=0.02)

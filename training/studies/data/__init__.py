@@ -1,0 +1,1 @@
+"""From prepared trials to time-normalised curves."""

@@ -1,0 +1,1 @@
+"""What a recipe can fit, and the int8 export."""

@@ -1,0 +1,1 @@
+"""Holding people out: jobs, folds, searches, scores and tests."""

@@ -4,7 +4,6 @@ import difflib
 import math
 import os
 import re
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,13 +13,13 @@ from typing import Any, Final
 from limbload.compile.channels import SENSOR_SETS, SensorSet
 from limbload.compile.errors import LimbloadError
 from limbload.edge.cli.options import ENGINES
-from limbload.edge.files.text import normal_name, read_text
+from limbload.edge.files.text import normal_name
+from limbload.edge.files.toml import read_toml
 from limbload.edge.store.dates import time_zone
 from limbload.edge.web.address import DEFAULT_HOST, DEFAULT_PORT, WebAddress
 from limbload.firmware_bridge.ports import PortSpec
 
 FORMAT_VERSION: Final = 1
-_MOST_BYTES = 100_000
 _MOST_LABEL_CHARACTERS = 200
 
 # Each key's kind, and a value to show in messages.
@@ -105,13 +104,9 @@ def load_settings(config: Path | None, **flags: Any) -> Settings:
 
 def read_config(path: Path) -> dict[str, Any]:
     """The file's values under the names of `Settings`. Paths count from the file's folder."""
-    if path.stat().st_size > _MOST_BYTES:
-        raise LimbloadError(
-            f"{path} is over {_MOST_BYTES // 1000} kB. Name the monitor's TOML file."
-        )
-    text = read_text(path)
+    table = read_toml(path)
     try:
-        values = _checked(_parse(text), path.absolute().parent)
+        values = _checked(table, path.absolute().parent)
         shared = {key: values.pop(key, None) for key in _PORT_KEYS}
         values["ports"] = [_port(shared | own) for own in values.pop("port", [])]
         web = {key: values.pop(key) for key in list(values) if key.startswith("web")}
@@ -126,20 +121,6 @@ def read_config(path: Path) -> dict[str, Any]:
     values.pop("format_version", None)
     names = {"mass": "mass_kg", "height": "height_m"}
     return {names.get(key, key): value for key, value in values.items()}
-
-
-def _parse(text: str) -> dict[str, Any]:
-    """As TOML, or failing that, as TOML after a word processor's quotes and spaces."""
-    typed = str.maketrans({0x201C: '"', 0x201D: '"', 0x201E: '"', 0xA0: " ", 0xFEFF: None})
-    try:
-        with suppress(tomllib.TOMLDecodeError):
-            return tomllib.loads(text)
-        return tomllib.loads(text.translate(typed))
-    except (ValueError, RecursionError) as error:
-        raise LimbloadError(
-            f"not valid TOML: {error}. Write one key = value on a line, text in double quotes, "
-            "and numbers with a decimal point and no unit."
-        ) from error
 
 
 def _checked(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:

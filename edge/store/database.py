@@ -7,7 +7,7 @@ import shutil
 import sqlite3
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from limbload.compile.errors import LimbloadError
@@ -164,6 +164,10 @@ def open_to_write(path: Path) -> sqlite3.Connection:
             connection.execute("PRAGMA journal_size_limit = 8388608")
             connection.execute("PRAGMA cache_size = -512")
             schema.migrate(connection)
+            # Someone will copy the store without its log: keep the store itself nearly current.
+            connection.execute("PRAGMA wal_autocheckpoint = 128")
+            with suppress(sqlite3.OperationalError):  # on a full disk, the log still holds it all
+                connection.execute("PRAGMA wal_checkpoint")
         except BaseException:
             connection.close()
             raise

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -17,10 +18,16 @@ from limbload.firmware_bridge.samples import Samples
 if TYPE_CHECKING:
     from limbload.edge.estimation.estimator import Estimator
 
+_SURVEY_S = 0.4
+
 
 @dataclass(frozen=True, eq=False)
 class Update:
-    """One turn of the loop. `sensors` holds those that a port has announced or that have sent."""
+    """One turn of the loop.
+
+    `sensors` holds those that a port has announced or that have sent. It and `ports` are at most
+    0.4 s old, on the sensors' clock and on the computer's.
+    """
 
     samples: Samples
     estimates: Estimates
@@ -35,25 +42,31 @@ def estimate_live(
     """An update for each block, then one with what the estimator still held."""
     models = estimator.models
     heard_s = time.monotonic()
-
-    def update(samples: Samples, estimates: Estimates) -> Update:
-        announced = source.sensors
-        sensors = {
-            role: status
-            for role, status in estimator.status().items()
-            if status.samples or role in announced
-        }
-        # The estimator's clock is the sensors' own, so it cannot notice that all have stopped.
-        if time.monotonic() - heard_s > GONE_AFTER_S:
-            sensors = {
-                role: replace(status, flags=Flag.SILENT, rate_hz=0.0)
-                for role, status in sensors.items()
-            }
-        return Update(samples, estimates, sensors, source.status(), models)
-
+    surveyed_s, surveyed_time_s = -math.inf, -math.inf
+    time_s, silent = 0.0, False
     for block in blocks:
         estimates = estimator.process(block)
+        now_s, was_silent = time.monotonic(), silent
         if len(block):
-            heard_s = time.monotonic()
-        yield update(block, estimates)
-    yield update(Samples.merge([]), estimator.finish())
+            heard_s, time_s = now_s, block.time_s[-1]
+        silent = now_s - heard_s > GONE_AFTER_S
+        # Asking every sensor and port costs as much as estimating, so it is done less often.
+        if silent != was_silent or max(now_s - surveyed_s, time_s - surveyed_time_s) >= _SURVEY_S:
+            surveyed_s, surveyed_time_s = now_s, time_s
+            sensors, ports = _survey(source, estimator, silent)
+        yield Update(block, estimates, sensors, ports, models)
+    last = estimator.finish()
+    yield Update(Samples.merge([]), last, *_survey(source, estimator, silent), models)
+
+
+def _survey(
+    source: SerialSource, estimator: Estimator, silent: bool
+) -> tuple[dict[Role, SensorStatus], list[PortStatus]]:
+    announced = source.sensors
+    # The estimator's clock is the sensors' own, so it cannot notice that all have stopped.
+    sensors = {
+        role: replace(status, flags=Flag.SILENT, rate_hz=0.0) if silent else status
+        for role, status in estimator.status().items()
+        if status.samples or role in announced
+    }
+    return sensors, source.status()

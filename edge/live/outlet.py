@@ -1,5 +1,6 @@
 """Print lines from a thread, so that a slow or absent reader cannot hold up the sensors."""
 
+import errno
 import os
 import queue
 import select
@@ -22,6 +23,7 @@ class Outlet:
         self._offered = self._written = 0
         self._writer = threading.Thread(target=self._write_lines, name="outlet", daemon=True)
         self.reader_gone = stream is None
+        self.fault: OSError | None = None
         self.is_terminal = stream is not None and stream.isatty()
 
     @property
@@ -53,7 +55,9 @@ class Outlet:
                 line = f"{text}\n".encode(self._stream.encoding, "replace")
                 _write_all(self._stream.fileno(), line)
                 self._written += 1
-        except OSError:
+        except OSError as error:
+            # A closed pipe or terminal is somebody's choice. A full disk is a fault.
+            self.fault = None if error.errno in (errno.EPIPE, errno.EIO) else error
             self.reader_gone = True
 
 

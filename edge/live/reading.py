@@ -9,7 +9,7 @@ from limbload.edge.live.stop import StopSignal
 from limbload.firmware_bridge.ports import SerialSource
 from limbload.firmware_bridge.samples import Samples
 
-BLOCK_S = 0.1
+_LONGEST_WAIT_S = 0.15
 GONE_AFTER_S = 1.0
 _FIRST_SAMPLE_WITHIN_S = 5.0  # a board may restart when its port is opened
 _ROUNDING_S = 1e-6
@@ -18,7 +18,7 @@ _ROUNDING_S = 1e-6
 def read_blocks(
     source: SerialSource, stop: StopSignal, seconds: float | None = None
 ) -> Iterator[Samples]:
-    """About ten blocks a second, empty while the sensors are silent.
+    """Blocks as they arrive, and several empty ones a second while the sensors are silent.
 
     It ends when `stop` is requested, or after `seconds` on the sensors' clock. Sensors that have
     gone have no clock, so then it ends once `seconds` have passed on the computer's.
@@ -28,7 +28,7 @@ def read_blocks(
     gone_at_s = started_s + _FIRST_SAMPLE_WITHIN_S
     last_row_s = None
     while not stop.requested:
-        block = source.read(BLOCK_S)
+        block = source.read(_LONGEST_WAIT_S)
         now_s = time.monotonic()
         if len(block):
             gone_at_s = now_s + GONE_AFTER_S

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Self
 
+from limbload.compile.errors import LimbloadError
 from limbload.compile.flags import Flag
 from limbload.edge.estimation.results import Step
 from limbload.edge.live import table
@@ -37,8 +38,10 @@ class Terminal:
             self._stack = stack.pop_all()
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         self._stack.close()
+        if kind is None and (fault := self.results.fault):
+            raise LimbloadError(f"Steps could not be written to stdout: {fault.strerror}.")
 
     def show_waiting(self, ports: Sequence[PortStatus]) -> None:
         self._active_s = time.monotonic()
@@ -55,6 +58,13 @@ class Terminal:
             self._show_step(step)
             self._active_s = time.monotonic()
         notes = problems(update.sensors, update.ports)
+        notes += [
+            f"{in_words(role).capitalize()}: It joined after the start, so it is not used. "
+            "Start the run again to include it."
+            for port in update.ports
+            for role in port.roles
+            if role not in update.sensors
+        ]
         if not notes and time.monotonic() - self._active_s > _NO_STEPS_AFTER_S:
             notes = ["The sensors are sending. Waiting for steps."]
         self._narrator.observe(notes)
@@ -73,6 +83,10 @@ class Terminal:
                 self.results.line(table.HEADER)
             self.results.line(table.table_row(step))
             self._rows += 1
+        if step.sensor_set == "waist" and len(step.metrics) == 1:
+            self._narrator.mention(
+                "The waist gives the loading peak alone. Moments need a shin IMU."
+            )
         for flag in step.flags & ~Flag.CUT_SHORT:
             self._narrator.mention(explain(flag, in_words(flag.names[0])))
 

@@ -84,7 +84,7 @@ class LiveServer:
         """The link, in words for a terminal. A phone can scan the code in place of typing it."""
         text = f"Live page: {self.url}"
         if qr_code and not self._address.ip.is_loopback:
-            return f"{text}\n{qr_text(self.url)}"
+            return f"{text}\n{_qr_text(self.url)}"
         return text
 
     def publish(
@@ -140,7 +140,7 @@ class LiveServer:
         await serving
 
 
-def qr_text(url: str) -> str:
+def _qr_text(url: str) -> str:
     """A QR code in block characters, light on a dark terminal."""
     drawing = io.StringIO()
     segno.make(url, micro=False).terminal(drawing, compact=True, border=2)

@@ -45,7 +45,7 @@ def command(
     A simulated walker sends shin, insole and waist data through a real serial device into the
     shipped model. It shows what the tool does, and says nothing of its accuracy.
     """
-    given = {"--seconds": seconds, "--jsonl": jsonl}
+    given: dict[str, object] = {"--seconds": seconds, "--jsonl": jsonl}
     if weeks is not None:
         _refuse_beside("--weeks", {**given, "--hop": hop, "--web": web})
         _simulate_weeks(weeks, out or _FOLDER)

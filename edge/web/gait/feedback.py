@@ -30,6 +30,14 @@ def _basis(step: Step) -> tuple[str, str]:
     return step.model_id, step.activity
 
 
+def weak_names(step: Step, models: Mapping[SensorSet, ModelIdentity]) -> list[str]:
+    """The step's estimated outputs and metrics on which its model did not beat the mean curve."""
+    model = models.get(step.sensor_set)
+    names = model.no_better_than_mean_curve.get(step.activity, ()) if model else ()
+    measured = ("grf_vertical_bw", "loading_peak_bw") if step.force_measured else ()
+    return [name for name in names if name not in measured]
+
+
 @dataclass(frozen=True)
 class Baseline:
     basis: tuple[str, str]
@@ -178,9 +186,7 @@ class Feedback:
 
         value = fmean(one.metrics[metric] for one in leg.pair if metric in one.metrics)
         measured = metric == "loading_peak_bw" and step.force_measured
-        model = models.get(step.sensor_set)
-        weak = model.no_better_than_mean_curve.get(step.activity, ()) if model else ()
-        state.update(value=value, measured=measured, weak=not measured and metric in weak)
+        state.update(value=value, measured=measured, weak=metric in weak_names(step, models))
         state["note"] = " ".join(step.flags.reasons) or None
         if self._recording or not any(one.baseline for one in self._legs.values()):
             return state

@@ -12,7 +12,7 @@ from limbload.compile.channels import MOMENTS, OUTPUTS, SensorSet
 from limbload.edge.estimation.results import Estimates, ModelIdentity, Step
 from limbload.edge.models.band import healthy_band
 from limbload.edge.web.events import Broadcast, encode
-from limbload.edge.web.gait.feedback import Feedback
+from limbload.edge.web.gait.feedback import Feedback, weak_names
 from limbload.edge.web.page import Action, Page
 
 _SHOWN = ("grf_vertical_bw", *MOMENTS, "knee_flexion_angle_deg")
@@ -20,7 +20,11 @@ _TRACE_ROWS = 600
 
 
 def _rounded(values: NDArray[np.floating]) -> NDArray[np.float64]:
-    return np.round(np.asarray(values, dtype=np.float64), 3)
+    return values.astype(np.float64).round(3)
+
+
+def _has_points(curve: NDArray[np.float64] | None) -> bool:
+    return curve is not None and bool(np.isfinite(curve).any())
 
 
 class GaitView:
@@ -69,21 +73,15 @@ class GaitView:
         self._show("feedback", self._feedback.state(self._models))
 
     def _show_stride(self, step: Step) -> None:
-        curves = _rounded(step.curves)
+        curves = dict(zip(OUTPUTS, _rounded(step.curves), strict=True)) if step.metrics else {}
         stride = {
-            "contact_s": step.contact_s,
             "force_measured": step.force_measured,
-            "curves": {name: curves[OUTPUTS.index(name)] for name in _SHOWN if step.metrics},
+            "curves": {name: curves[name] for name in _SHOWN if _has_points(curves.get(name))},
+            "weak": weak_names(step, self._models),
         }
         self._show(f"{step.side}_stride", stride)
-        if (
-            step.metrics
-            and step.activity in ("walk", "run")
-            and step.activity != self._band_activity
-        ):
+        if step.metrics and step.activity != self._band_activity:
             self._band_activity = step.activity
             band = healthy_band(step.activity)
-            curves_by_name = {
-                name: _rounded(np.array(band[name])) for name in _SHOWN if name in band
-            }
-            self._show("band", {"activity": step.activity, "curves": curves_by_name})
+            shown = {name: _rounded(np.array(band[name])) for name in _SHOWN if name in band}
+            self._show("band", {"activity": step.activity, "curves": shown})

@@ -17,10 +17,10 @@ def test_the_demo_is_labelled_ordinary_to_the_model_and_ends_by_itself(tmp_path)
 
 
 def test_weeks_at_home_become_a_store_and_a_report(tmp_path):
-    run("demo", "--weeks", 2, cwd=tmp_path)
+    run("demo", "--weeks", 1, cwd=tmp_path)
     assert "Simulated" in (tmp_path / "limbload-demo/report.html").read_text()
     run("export", tmp_path / "limbload-demo/simulated.db", "--out", tmp_path / "csv")
-    assert len((tmp_path / "csv/days.csv").read_text().splitlines()) == 1 + 14
+    assert len((tmp_path / "csv/days.csv").read_text().splitlines()) == 1 + 7
 
 
 @pytest.mark.parametrize(

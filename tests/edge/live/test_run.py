@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -95,6 +96,16 @@ def test_a_closed_stdout_ends_the_run_only_if_nothing_else_is_kept(link, out):
             assert "Traceback" not in process.stderr.read()
             assert process.wait() == 0
     assert len(read_whole_results(out)[0]) > 2950
+
+
+def test_a_full_disk_behind_stdout_is_an_error(link):
+    with (
+        device(Walker().blocks(block_s=5), link),
+        Path("/dev/full").open("w") as full,
+        started(link, "--jsonl", stdout=full) as process,
+    ):
+        assert "No space left" in process.stderr.read().splitlines()[-1]
+        assert process.wait() == 2
 
 
 def test_it_says_what_it_waits_for_and_carries_on_after_a_replug(link, out):

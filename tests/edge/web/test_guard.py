@@ -51,6 +51,15 @@ def test_the_link_for_all_interfaces_names_the_device():
     assert (link.port, link.query) == (8750, "token=secret")
 
 
+def test_a_link_for_other_devices_comes_with_a_qr_code():
+    server = LiveServer(WebAddress("0.0.0.0"))  # never opened, so nothing is bound
+    server.url = "http://pi.local:8750/?token=secret"
+    link, *drawing = server.invitation(qr_code=True).splitlines()
+    assert link == server.invitation() == f"Live page: {server.url}"
+    assert len(drawing) > 10
+    assert set("".join(drawing)) == set(" ▀▄█")
+
+
 @pytest.mark.parametrize("host", ["localhost:1234", "LOCALHOST", "[::1]:80", "127.0.0.1"])
 def test_loopback_names_pass_on_any_port(url, host):
     assert status_of(url, "/", Host=host) == 200

@@ -1,5 +1,6 @@
 // The scrolling trace, and the last stride of each leg over the healthy band.
 
+import { showNotices } from "/static/sensors.js";
 import { plot } from "./plot.js";
 
 const SIDES = ["left", "right"];
@@ -8,6 +9,8 @@ const ROW_S = 0.01;
 const STRIDE_PERCENT = Array.from({ length: 51 }, (_, point) => 2 * point);
 const STRIDE_TICKS = [[0, "contact"], [60, "toe-off"], [100, "contact"]];
 const TRACE_TICKS = [[-6, "6 s ago"], [-4, "4"], [-2, "2"], [0, "now"]];
+const WEAK = "On held-out people, the model did no better on this curve than an average gait.";
+const MISSING = "These sensors do not give this curve.";
 
 const byId = (id) => document.getElementById(id);
 const choice = byId("output");
@@ -16,6 +19,7 @@ const stillPreferred = matchMedia("(prefers-reduced-motion: reduce)");
 let chunks = [];
 let strides = [null, null];
 let band = null;
+let chosenByUser = false;
 let shownUntilS = 0;
 let lastFrameMs = 0;
 let frame = null;
@@ -29,6 +33,8 @@ export function addTrace(chunk) {
 
 export function setStride(leg, stride) {
   strides[leg] = stride;
+  // A waist sensor gives the vertical force alone, so do not open on an empty plot.
+  if (!chosenByUser && isMissing()) choice.value = Object.keys(stride.curves)[0] ?? choice.value;
   drawStride();
 }
 
@@ -41,6 +47,11 @@ export function clearCurves() {
   chunks = [];
   strides = [null, null];
   redraw();
+}
+
+function isMissing() {
+  const drawn = strides.filter((stride) => stride && Object.keys(stride.curves).length);
+  return drawn.length > 0 && !drawn.some((stride) => choice.value in stride.curves);
 }
 
 function bandOf(output) {
@@ -94,6 +105,8 @@ function drawStride() {
   });
   const origin = [...new Set(origins)].join(" / ") || "estimated";
   byId("origin").textContent = `${choice.selectedOptions[0].dataset.unit}, ${origin}`;
+  const isWeak = strides.some((stride) => stride?.weak.includes(choice.value));
+  showNotices(byId("curve-cautions"), isMissing() ? [MISSING] : isWeak ? [WEAK] : []);
   byId("band-key").hidden = !healthy;
   byId("band-key").textContent = `Healthy ${band?.activity}, ±1 SD`;
 }
@@ -103,5 +116,9 @@ function redraw() {
   frame ??= requestAnimationFrame(drawTrace);
 }
 
-choice.onchange = matchMedia("(prefers-color-scheme: dark)").onchange = redraw;
+choice.onchange = () => {
+  chosenByUser = true;
+  redraw();
+};
+matchMedia("(prefers-color-scheme: dark)").onchange = redraw;
 new ResizeObserver(redraw).observe(byId("trace"));

@@ -5,13 +5,15 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
+from limbload.compile.channels import OUTPUTS
 from limbload.compile.flags import Flag
+from limbload.edge.estimation.results import ModelIdentity
 from limbload.edge.web import LiveServer
 from limbload.edge.web.address import WebAddress
 from limbload.edge.web.gait import feedback
 from limbload.firmware_bridge.ports import PortStatus
 from tests.edge.web.support import make_estimates, make_status, make_step, post
-from tests.support.browser import DESKTOP, PHONE, browser, open_page  # noqa: F401
+from tests.support.browser import DESKTOP, PHONE
 
 SMALL_PHONE = {"viewport": {"width": 320, "height": 568}}
 SENSORS = {"left_shin": make_status(), "right_shin": make_status()}
@@ -40,7 +42,7 @@ def server(monkeypatch):
 
 
 @pytest.fixture
-def visit(open_page):  # noqa: F811
+def visit(open_page):
     def visit(url, *arguments, **options):
         page = open_page(url, *arguments, **options)
         expect(page.locator("#link")).to_have_text("No data")
@@ -84,7 +86,7 @@ def test_a_retraining_session_from_baseline_to_target(server, visit, size):
     assert top(page, ".right .bar") > top(page, ".right .baseline") > top(page, ".right .zone")
 
     page.get_by_label("Lower the target").click(click_count=8)
-    page.get_by_label("Measure").select_option(label="Knee abduction moment")
+    page.get_by_label("Measure").select_option(label="Knee abduction peak")
     expect(page.locator(".left .detail")).to_have_text("1.05 N·m/kg, estimated")
     expect(page.locator("#target-percent")).to_have_text("\N{MINUS SIGN}3 %")
     page.reload()
@@ -130,6 +132,21 @@ def test_trouble_is_shown_in_words_and_as_text(server, visit):
     expect(page.locator(".left .why")).to_have_text(Flag.CLIPPED.reasons)
     expect(page.locator(".sensor .chip.bad")).to_have_text(["Left shin", "Waist"])
     expect(page.locator(".notice").first).to_have_text("<b>usb</b>: unplugged.")
+
+
+def test_a_waist_sensor_opens_on_its_one_curve_with_its_models_warnings(server, visit):
+    page = visit(server.url)
+    step = make_step(sensor_set="waist", metrics={"loading_peak_bw": 1.1})
+    step.curves[[name != "grf_vertical_bw" for name in OUTPUTS]] = float("nan")
+    weak = {"walk": ("grf_vertical_bw", "loading_peak_bw")}
+    models = {"waist": ModelIdentity("m", "waist", ("grf_vertical_bw",), weak)}
+    server.publish(make_estimates([step]), {"waist": make_status()}, [], models)
+    expect(page.locator("#origin")).to_have_text("BW, estimated")
+    expect(page.locator(".cautions")).to_contain_text(["did no better"] * 2)
+    page.get_by_label("Curve").select_option(label="Knee flexion angle")
+    page.get_by_label("Measure").select_option(label="Hip extension peak")
+    for place in ("#curve-cautions", ".right .why"):
+        expect(page.locator(place)).to_contain_text("These sensors do not give")
 
 
 def test_numbers_go_when_the_link_does_and_the_token_brings_the_page_back(visit, tmp_path):

@@ -51,5 +51,5 @@ _REASONS = {
     Flag.ATYPICAL_GAIT: "The gait differs from the training people's, so errors may be larger "
     "than the intervals say.",
     Flag.LOW_RATE: "The sensor samples below 40 Hz. Raise its rate.",
-    Flag.CUT_SHORT: "The walk or the recording ended before toe-off, so the step has no peaks.",
+    Flag.CUT_SHORT: "The walk or the recording began or ended within this step.",
 }

@@ -1,23 +1,31 @@
 """One sensor: its samples on the grid, and whether they can be believed."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs, log2, pi, rint, sqrt
 from libc.stdint cimport int64_t
 
 from limbload.compile.dsp.resampler cimport MAX_GAP_TICKS, Resampler
 from limbload.compile.dsp.vectors cimport blend, dot
 from limbload.compile.flag_bits cimport *
 
-from limbload.compile.channels import GRID_RATE_HZ, MIN_RATE_HZ
+from limbload.compile.channels import GRAVITY_MPS2, GRID_RATE_HZ, MIN_RATE_HZ
 
 cdef double TICKS_PER_S = GRID_RATE_HZ
 cdef double SLOWEST_INTERVAL_TICKS = 1.1 * GRID_RATE_HZ / MIN_RATE_HZ  # a tenth spare for jitter
 cdef double LARGEST_READING = 1e7  # beyond any unit mix-up: a corrupt value, so no sample
+cdef double GRAVITY = GRAVITY_MPS2
+cdef double LEAST_GYR_RANGE_RADPS = 125 * pi / 180
 cdef double LOWEST_ACC_RAIL_MPS2 = 18  # just under ±2 g
 cdef double LOWEST_GYR_RAIL_RADPS = 2  # just under ±125 °/s
 cdef double FASTEST_RATE_RADPS = 45  # past ±2000 °/s: these are degrees
 cdef double STUCK_TICKS = 35
 cdef double MEMORY_TICKS = 200
+
+
+cdef bint is_doubling(double ratio) noexcept nogil:
+    """Whether it is 1, 2, 4 and so on, as the ranges of sensor chips are."""
+    cdef double doublings = log2(ratio)
+    return fabs(doublings - rint(doublings)) < 0.002
 
 
 @cython.final
@@ -61,9 +69,10 @@ cdef class Sensor:
         self.resampler.push(time, values)
 
     cdef void _watch_rails(self, double time, const double* values) noexcept nogil:
-        """An axis that rests on its largest value ever, while others move, has met its rail."""
+        """An axis has met its rail if it rests on its largest value ever while others move, or
+        comes back to exactly that value, and it is a sensor's usual range."""
         cdef const double* previous = self.resampler.previous
-        cdef bint any_changed = False, clipped = False
+        cdef bint any_changed = False, clipped = False, resting
         cdef double size
         cdef int i
         for i in range(self.channels):
@@ -73,17 +82,16 @@ cdef class Sensor:
         for i in range(self.channels):
             size = fabs(values[i])
             # The two rails of a signed integer differ by a count, and calibration moves them more.
-            if size > 1.05 * self.extreme[i]:
+            if size > self.extreme[i] * (1.03 if self.extreme_is_rail[i] else 1):
                 self.extreme[i], self.extreme_is_rail[i] = size, False
-            elif size >= self.extreme[i] and not self.extreme_is_rail[i]:
-                if (
-                    any_changed
-                    and values[i] == previous[i]
-                    and size > (LOWEST_ACC_RAIL_MPS2 if i < 3 else LOWEST_GYR_RAIL_RADPS)
-                ):
-                    self.extreme_is_rail[i] = True
-                self.extreme[i] = size
-            clipped |= self.extreme_is_rail[i] and size >= 0.999 * self.extreme[i]
+            elif size >= 0.999 * self.extreme[i] and any_changed:
+                if size > (LOWEST_ACC_RAIL_MPS2 if i < 3 else LOWEST_GYR_RAIL_RADPS):
+                    resting = time - self.changed_at[i] > 1.5 * max(self.interval, 1)
+                    self.extreme_is_rail[i] |= resting or (
+                        size == self.extreme[i]
+                        and is_doubling(size / (GRAVITY if i < 3 else LEAST_GYR_RANGE_RADPS))
+                    )
+                clipped |= self.extreme_is_rail[i]
         if clipped:
             self.clipped_at = time
             self.clipped_samples += 1

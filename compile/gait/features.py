@@ -15,10 +15,6 @@ SHIN_FEATURES: Final = (
     *(f"gyr_{axis}_radps" for axis in "xyz"),
     "force_bw",
     "height_m",
-    "tilt_rad",
-    "since_swing_s",
-    "stride_s",
-    "mass_kg",
 )
 WAIST_FEATURES: Final = ("acc_forward_mps2", "acc_up_mps2", "since_turn_s", "step_s", "height_m")
 

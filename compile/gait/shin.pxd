@@ -12,11 +12,7 @@ cdef enum:
     SHIN_GYR = 3
     SHIN_FORCE = 6
     SHIN_HEIGHT = 7
-    SHIN_TILT = 8
-    SHIN_SINCE = 9
-    SHIN_STRIDE = 10
-    SHIN_MASS = 11
-    SHIN_FEATURE_COUNT = 12
+    SHIN_FEATURE_COUNT = 8
 
 
 @cython.final
@@ -25,7 +21,7 @@ cdef class ShinFrontEnd:
     cdef Mounting mounting
     cdef SwingDetector swings
     cdef double mirror
-    cdef bint running, oriented, axis_doubted, stride_fits_mounting
+    cdef bint streaming, oriented, axis_doubted
     cdef int64_t ticks_seen, disagreeing_ticks
     cdef double recent_acc[3]
     cdef double recent_spin[3][3]
@@ -33,10 +29,9 @@ cdef class ShinFrontEnd:
     cdef double loose_axis[3]
     cdef double stride_acc[3]
     cdef double stride_spin[3][3]
-    cdef double tilt[3]
-    cdef double tilt_mean[3]
 
     cdef bint update(self, int64_t tick, const double* imu, double* frame) noexcept nogil
     cdef void _follow_axis(self, int64_t tick, const double* acc, const double* gyr) noexcept nogil
+    cdef int judge_stride(self, int64_t start, int64_t end) noexcept nogil
     cdef bint learn_from_stride(self) noexcept nogil
     cdef void start_stride(self) noexcept nogil

@@ -45,11 +45,11 @@ cdef class ShinFrontEnd:
         cdef const double* gyr = smooth + 3
         cdef int i, j
         if imu == NULL:
-            self.running = False
+            self.streaming = False
             return self.swings.update(tick, 0)
-        if not self.running:
+        if not self.streaming:
             sections_settle(&self.lowpass, imu, 6)
-            self.running = True
+            self.streaming = True
         memcpy(smooth, imu, sizeof(smooth))
         sections_step(&self.lowpass, smooth, 6)
         self._follow_axis(tick, acc, gyr)
@@ -57,8 +57,6 @@ cdef class ShinFrontEnd:
             self.stride_acc[i] += acc[i]
             for j in range(3):
                 self.stride_spin[i][j] += gyr[i] * gyr[j]
-            self.tilt[i] += 0.01 * gyr[i] - 0.01 * self.tilt[i]
-            self.tilt_mean[i] += 0.005 * (self.tilt[i] - self.tilt_mean[i])
 
         frame[SHIN_ACC] = dot(acc, self.mounting.across)
         frame[SHIN_ACC + 1] = dot(acc, self.mounting.up)
@@ -66,7 +64,6 @@ cdef class ShinFrontEnd:
         frame[SHIN_GYR] = dot(gyr, self.mounting.across) * self.mirror
         frame[SHIN_GYR + 1] = dot(gyr, self.mounting.up) * self.mirror
         frame[SHIN_GYR + 2] = dot(gyr, self.mounting.heading)
-        frame[SHIN_TILT] = dot(self.tilt, self.mounting.heading) - dot(self.tilt_mean, self.mounting.heading)
         if self.mounting.known and not self.axis_doubted:
             return self.swings.update(tick, frame[SHIN_GYR + 2])
         return self.swings.update(tick, dot(gyr, self.loose_axis))
@@ -105,6 +102,18 @@ cdef class ShinFrontEnd:
         self.oriented = (
             self.mounting.known and not self.axis_doubted and dot(up, self.mounting.up) > AGREEMENT
         )
+
+    cdef int judge_stride(self, int64_t start, int64_t end) noexcept nogil:
+        """What kind of movement the stride just ended was."""
+        cdef double up[3]
+        cdef double twist = 0, total = 0
+        cdef int i
+        assign(up, self.stride_acc, 1)
+        normalise(up)
+        for i in range(3):
+            twist += up[i] * dot(self.stride_spin[i], up)
+            total += self.stride_spin[i][i]
+        return self.swings.judge(start, end, twist / (total - twist))
 
     cdef bint learn_from_stride(self) noexcept nogil:
         """Offer the stride just ended to the mounting. True if it was read with the right axes."""

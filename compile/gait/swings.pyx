@@ -37,7 +37,7 @@ cdef class SwingDetector:
         self.swinging = True
         return True
 
-    cdef int judge(self, int64_t start, int64_t end) noexcept nogil:
+    cdef int judge(self, int64_t start, int64_t end, double twist_share) noexcept nogil:
         """Whether the cycle between two swings is a stride, and a shin's."""
         cdef int64_t tick, count = end - start, rest = self.began - self.ended
         cdef double rate, turned = 0, square = 0, cube = 0, peak = 0, real = 0, imaginary = 0
@@ -55,11 +55,12 @@ cdef class SwingDetector:
             c, s = c * step_c - s * step_s, s * step_c + c * step_s
         cdef double sine_share = 2 * (real * real + imaginary * imaginary) / (count * square)
         cdef double skew = cube / count / (square / count) ** 1.5
-        # Pedalling, rowing and swinging a foot are close to a sine, or slow in both directions.
-        if sine_share > 0.9 or (sine_share > 0.72 and skew < 0.25) or skew < -0.3:
-            return NOT_GAIT
+        # Rowing and fidgeting are slow in both directions, or do not end where they began.
         if fabs(turned) * TICK_S > 0.8 or self.last_duration > min(85, 0.65 * count) or rest < 15:
             return NOT_GAIT
+        # Pedalling is close to a sine. So is a walker's thigh, but that also twists with the pelvis.
+        if sine_share > 0.9 or (sine_share > 0.72 and skew < 0.25) or skew < -0.3:
+            return OTHER_SEGMENT_GAIT if twist_share > 0.25 else NOT_GAIT
 
         # A shin tips forward fastest just before its swing. A thigh does so in mid-stance, and a
         # foot tips faster than it swings.

@@ -17,6 +17,7 @@ cdef enum:
 cdef enum:
     LONGEST_STEP_TICKS = 125
     TRUNK_TICKS = 128
+    TURNS_FOR_GAIT = 7  # fewer can be a shuffle or a change of posture
 
 
 cdef struct StepSums:
@@ -28,7 +29,7 @@ cdef struct StepSums:
 cdef class TrunkFrontEnd:
     cdef Sections lowpass, bounce_filter
     cdef Mounting mounting
-    cdef bint running, upright, rhythmic
+    cdef bint streaming, upright, rhythmic, steady, airborne
     cdef int64_t ticks_seen, turned_at, step_ticks
     cdef int turns
     cdef double recent_acc[3]
@@ -41,4 +42,5 @@ cdef class TrunkFrontEnd:
     cdef bint update(self, int64_t tick, const double* sample, double* frame) noexcept nogil
     cdef bint _find_turn(self, int64_t tick, double bounce) noexcept nogil
     cdef void _learn_from_step(self, int64_t tick) noexcept nogil
+    cdef void _vote_on_side(self, int64_t tick, int64_t count) noexcept nogil
     cdef bint landed_left(self) noexcept nogil

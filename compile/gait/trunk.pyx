@@ -8,7 +8,7 @@ signal and every filter is causal.
 cimport cython
 from libc.math cimport cos, pi, sqrt
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from limbload.compile.dsp.filters cimport sections_init, sections_settle, sections_step
 from limbload.compile.dsp.vectors cimport assign, blend, cosine, dot
@@ -22,7 +22,7 @@ cdef double TICK_S = 1 / GRID_RATE_HZ
 cdef double MEMORY_TICKS = 100
 cdef double LEAST_BOUNCE_MPS2 = 0.25
 cdef double RUNNING_BOUNCE_MPS2 = 6.5
-cdef double SAME_POSTURE = cos(15 * pi / 180)
+cdef double SAME_POSTURE = cos(20 * pi / 180)
 cdef double UPRIGHT = cos(30 * pi / 180)
 
 
@@ -39,12 +39,12 @@ cdef class TrunkFrontEnd:
         cdef double gravity, bounce = 0
         cdef bint turned = False
         if sample == NULL:
-            self.running = False
+            self.streaming = False
             assign(acc, self.recent_acc, 1)
         else:
-            if not self.running:
+            if not self.streaming:
                 sections_settle(&self.lowpass, sample, 3)
-                self.running = True
+                self.streaming = True
             assign(acc, sample, 1)
             sections_step(&self.lowpass, acc, 3)
             self.ticks_seen += 1
@@ -66,7 +66,9 @@ cdef class TrunkFrontEnd:
     cdef bint _find_turn(self, int64_t tick, double bounce) noexcept nogil:
         cdef int64_t since = tick - self.turned_at
         cdef double expected = self.last_bounce_peak if since < 2 * self.step_ticks else 0
-        cdef double threshold = max(LEAST_BOUNCE_MPS2, 0.15 * expected)
+        # Once under way, the weak steps of a turn or a stop count too.
+        cdef bint under_way = self.rhythmic and self.turns >= TURNS_FOR_GAIT
+        cdef double threshold = max(LEAST_BOUNCE_MPS2 * (0.4 if under_way else 1), 0.08 * expected)
         if since > LONGEST_STEP_TICKS:
             self.rhythmic = False
         if bounce > 0:
@@ -77,8 +79,9 @@ cdef class TrunkFrontEnd:
         # A slow step pushes twice, as each leg takes and sheds the load.
         if peak < threshold or since < max(22, 0.55 * self.step_ticks * self.rhythmic):
             return False
+        self.steady = 0.75 < since / (self.step_ticks + 1e-9) < 1.33 and peak > 0.5 * expected
         self.step_ticks, self.turned_at = min(since, <int64_t>LONGEST_STEP_TICKS + 1), tick
-        self.last_bounce_peak = peak
+        self.last_bounce_peak, self.airborne = peak, peak > RUNNING_BOUNCE_MPS2
         self._learn_from_step(tick)
         return True
 
@@ -89,11 +92,9 @@ cdef class TrunkFrontEnd:
         cdef double mean_rise = 0, rise
         cdef double up[3]
         cdef double forward[3]
-        cdef double sway[3]
         cdef const double* acc
         cdef int axis
         memset(&step, 0, sizeof(step))
-        memset(sway, 0, sizeof(sway))
         for i in range(count):
             mean_rise += self.rises[(tick - i) & (TRUNK_TICKS - 1)] / count
         for i in range(count):
@@ -102,26 +103,34 @@ cdef class TrunkFrontEnd:
             for axis in range(3):
                 step.acc[axis] += acc[axis] / count
                 step.acc_by_rise[axis] += acc[axis] * rise / count
-                # The trunk falls towards the landing foot, which then pushes it back.
-                if 2 * i != count - 1:
-                    sway[axis] += (acc[axis] if 2 * i >= count else -acc[axis]) / count
 
         self.rhythmic = (
             self.step_ticks <= LONGEST_STEP_TICKS
             and cosine(step.acc, self.last_step.acc) > SAME_POSTURE
         )
         self.turns = self.turns + 1 if self.rhythmic else 1
-        # Feet alternate, so each step also votes on those before it. What does not alternate cancels.
-        for axis in range(3):
-            self.sway[axis] = sway[axis] - 0.9 * self.sway[axis] * self.rhythmic
+        self._vote_on_side(tick, count)
         if self.turns >= 3 and self.turns % 2:
             # A walker brakes while rising, over a stiff leg. A runner speeds up, off a springy one.
             for axis in range(3):
                 up[axis] = step.acc[axis] + self.last_step.acc[axis]
                 forward[axis] = step.acc_by_rise[axis] + self.last_step.acc_by_rise[axis]
-            assign(forward, forward, 1 if self.last_bounce_peak > RUNNING_BOUNCE_MPS2 else -1)
+            assign(forward, forward, 1 if self.airborne else -1)
             self.mounting.offer(up, forward)
         self.last_step = step
+
+    cdef void _vote_on_side(self, int64_t tick, int64_t count) noexcept nogil:
+        """The trunk falls towards the landing foot, which then pushes it back."""
+        cdef int64_t i, span = 9 * count // 10, falling = 4 * count // 10
+        cdef int64_t start = tick + 1 - (span if self.airborne else count)
+        cdef const double* acc
+        cdef int axis
+        # Feet alternate, so the steps before vote too, unless one may have been missed.
+        assign(self.sway, self.sway, -(0.85 if self.steady else 0.3) * self.rhythmic)
+        for i in range(span):
+            acc = self.accs[(start + i) & (TRUNK_TICKS - 1)]
+            for axis in range(3):
+                self.sway[axis] += acc[axis] / (falling if i < falling else falling - span)
 
     cdef bint landed_left(self) noexcept nogil:
         """Whether the step before the latest turn was the left foot's."""

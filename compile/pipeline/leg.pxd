@@ -24,7 +24,7 @@ cdef class Leg:
     cdef Faults faults
     cdef double frame[SHIN_FEATURE_COUNT]
     cdef bint in_stride, in_gait, stride_broken
-    cdef int verdict, insole_verdict
+    cdef int verdict, insole_verdict, misplaced_strides, activity
     cdef int64_t stride_start, patience_ticks
     cdef double last_toe_off
 
@@ -33,6 +33,7 @@ cdef class Leg:
     cdef void advance(self, int64_t tick, float* row) noexcept nogil
     cdef void _estimate(self, int64_t tick, Instant* instant) noexcept nogil
     cdef void _end_stride(self, int64_t tick) noexcept nogil
+    cdef int _judge_stride(self, int64_t tick) noexcept nogil
     cdef void end_bout(self, int64_t tick) noexcept nogil
     cdef double _contact(self, int64_t tick) noexcept nogil
     cdef int _report(self, double contact, double toe_off, int flags) noexcept nogil

@@ -10,8 +10,8 @@ from limbload.compile.flag_bits cimport *
 from limbload.compile.gait.contacts cimport ContactDetector
 from limbload.compile.gait.insole cimport Insole
 from limbload.compile.gait.shin cimport *
-from limbload.compile.gait.swings cimport LONGEST_STRIDE_TICKS, NOT_GAIT, OTHER_SEGMENT_GAIT, SHIN_GAIT
-from limbload.compile.pipeline.faults cimport hold
+from limbload.compile.gait.swings cimport LONGEST_STRIDE_TICKS, OTHER_SEGMENT_GAIT, SHIN_GAIT
+from limbload.compile.pipeline.faults cimport begin, hold
 from limbload.compile.pipeline.outbox cimport Outbox
 from limbload.compile.pipeline.predictor cimport STANCE, Predictor
 from limbload.compile.pipeline.track cimport *
@@ -20,6 +20,8 @@ from limbload.compile.pipeline.window cimport LEAD_TICKS
 from limbload.compile.channels import GRAVITY_MPS2
 
 cdef int FILTER_DELAY_TICKS = 2
+cdef int MISPLACED_STRIDES = 4
+cdef int NO_STEP = -1
 
 
 @cython.final
@@ -40,8 +42,6 @@ cdef class Leg:
         self.estimated = ContactDetector(edge=0, firm=0.5)
         self.track = Track()
         self.frame[SHIN_HEIGHT] = height_m
-        self.frame[SHIN_MASS] = mass_kg
-        self.frame[SHIN_STRIDE] = 1.1
         self.span_ticks = max(
             with_insole.window.span_ticks if with_insole else 1,
             alone.window.span_ticks if alone else 1,
@@ -51,7 +51,7 @@ cdef class Leg:
         """Begin at a tick that does not follow the last."""
         self.track.forget()
         self.shin.swings.ended = tick - LONGEST_STRIDE_TICKS
-        self.faults.flags, self.faults.latest = GAP, tick - 1
+        begin(&self.faults, tick)
         self.insole.missing_at = tick - 1
         self.last_toe_off = NAN
 
@@ -72,12 +72,11 @@ cdef class Leg:
         if self.insole_sensor.flags:
             force_n = NULL
         self.frame[SHIN_FORCE] = self.insole.update(tick, force_n, self.shin.swings)
-        self.frame[SHIN_SINCE] = 0.01 * min(tick - self.shin.swings.ended, 200) * (not self.shin.swings.swinging)
         self.stride_broken |= imu == NULL
         if imu != NULL and not self.shin.oriented:
             flags |= NOT_ORIENTED
         instant.flags = hold(&self.faults, tick, flags, self.span_ticks)
-        instant.signals[0], instant.signals[1] = self.frame[SHIN_GYR + 2], self.frame[SHIN_TILT]
+        instant.signals[0], instant.signals[1] = self.frame[SHIN_GYR + 2], self.frame[SHIN_ACC]
         self._estimate(tick, instant)
 
         if swung:
@@ -125,22 +124,14 @@ cdef class Leg:
         self.estimated.update(tick - LEAD_TICKS, stance)
 
     cdef void _end_stride(self, int64_t tick) noexcept nogil:
-        cdef int kind = self.shin.swings.judge(self.stride_start, tick), flags = 0
+        cdef int flags = self._judge_stride(tick)
         cdef double contact = self._contact(tick), toe_off = self.estimated.toe_off
         self.patience_ticks = 3 * (tick - self.stride_start) // 2
-        self.frame[SHIN_STRIDE] = 0.01 * (tick - self.stride_start)
-        if self.stride_broken:
-            if not self.in_gait:
-                return
-            flags = GAP
-        elif kind == NOT_GAIT:
-            self.in_gait, self.verdict, self.last_toe_off = False, UNFAMILIAR_MOVEMENT, NAN
+        if flags == NO_STEP:
+            self.in_gait, self.last_toe_off = False, NAN
+            self.verdict = self.verdict & WRONG_SEGMENT or UNFAMILIAR_MOVEMENT
             return
-        elif kind == OTHER_SEGMENT_GAIT:
-            flags = WRONG_SEGMENT
-        elif not self.shin.learn_from_stride():
-            flags = NOT_ORIENTED
-        self.in_gait = True
+        self.in_gait = not flags & (WRONG_SEGMENT | UNFAMILIAR_MOVEMENT)
 
         if not max(self.shin.swings.began - 45, contact + 8) < toe_off:
             toe_off = max(self.shin.swings.dip_before_swing() - FILTER_DELAY_TICKS, contact + 8)
@@ -152,9 +143,25 @@ cdef class Leg:
             elif self.track.at(<int64_t>contact + 1).sensor_set == SHIN_INSOLE:
                 flags |= INSOLE_DROPOUT | GAP  # it failed unnoticed, and fed the model
         toe_off = min(toe_off, tick - LEAD_TICKS - 1)
+        # A runner's foot is off the ground for most of a quick stride.
+        self.activity = RUN if toe_off - contact < min(42, 0.52 * (tick - self.stride_start)) and tick - self.stride_start < 100 else WALK
         if toe_off > contact + 2:
             flags = self._report(contact, toe_off, flags | self.insole_verdict)
             self.verdict = flags & (WRONG_SEGMENT | UNFAMILIAR_MOVEMENT)
+
+    cdef int _judge_stride(self, int64_t tick) noexcept nogil:
+        """The flags that the stride's own movement earns, or NO_STEP."""
+        if self.stride_broken:
+            return GAP if self.in_gait else NO_STEP
+        cdef int kind = self.shin.judge_stride(self.stride_start, tick)
+        # One odd stride is a turn or a stumble. Many are a misplaced sensor.
+        self.misplaced_strides += 1 if kind == OTHER_SEGMENT_GAIT else -1
+        self.misplaced_strides = min(max(self.misplaced_strides, 0), 2 * MISPLACED_STRIDES)
+        if kind == SHIN_GAIT:
+            return 0 if self.shin.learn_from_stride() else NOT_ORIENTED
+        if kind == OTHER_SEGMENT_GAIT and self.misplaced_strides >= MISPLACED_STRIDES:
+            return WRONG_SEGMENT
+        return UNFAMILIAR_MOVEMENT if kind == OTHER_SEGMENT_GAIT and self.in_gait else NO_STEP
 
     cdef void end_bout(self, int64_t tick) noexcept nogil:
         """No further swing came. Report the foot's last landing, if it was part of a walk."""
@@ -163,9 +170,10 @@ cdef class Leg:
             self._report(
                 contact,
                 min(contact + self.patience_ticks * 0.4, tick - LEAD_TICKS - 1),
-                CUT_SHORT | self.verdict,
+                CUT_SHORT,
             )
         self.in_stride = self.in_gait = False
+        self.misplaced_strides = 0
         self.verdict &= WRONG_SEGMENT  # that outlasts a rest
         self.last_toe_off = NAN
 
@@ -179,7 +187,8 @@ cdef class Leg:
         cdef StepRecord* step = self.outbox.new_step(self.side, contact, toe_off, flags)
         self.track.summarise(step, self.last_toe_off)
         self.last_toe_off = toe_off
-        if step.flags & WRONG_SEGMENT:
+        step.activity = self.activity
+        if flags & (WRONG_SEGMENT | UNFAMILIAR_MOVEMENT):
             step.activity, step.flags = OTHER, step.flags & ~NOT_ORIENTED
         elif step.sensor_set == SHIN_INSOLE:
             if self.with_insole is not None and self.with_insole.familiarity is not None:

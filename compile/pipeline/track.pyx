@@ -4,14 +4,13 @@ cimport cython
 from libc.math cimport INFINITY, NAN, ceil, floor, isnan, sqrt
 from libc.stdint cimport int64_t
 
-from limbload.compile.flag_bits cimport CAUTIONS, GAP
+from limbload.compile.flag_bits cimport CAUTIONS, CUT_SHORT
 
 import numpy as np
 
 from limbload.compile.channels import GRID_RATE_HZ
 
 cdef double TICK_S = 1 / GRID_RATE_HZ
-cdef double LONGEST_RUNNING_STANCE_TICKS = 42  # a slow jog takes 0.37 s, the fastest walk 0.47 s
 
 STEP_RECORD = np.dtype(
     [
@@ -57,14 +56,13 @@ cdef class Track:
     cdef void forget(self) noexcept nogil:
         cdef int tick
         for tick in range(TRACK_TICKS):
-            self.open(tick, SHIN_INSOLE).flags = GAP
+            self.open(tick, SHIN_INSOLE).flags = CUT_SHORT
 
     cdef void summarise(self, StepRecord* step, double last_toe_off) noexcept nogil:
         """Complete a step whose events and own flags are set. `last_toe_off` may be NaN."""
         cdef int64_t tick, first = <int64_t>ceil(step.contact), last = <int64_t>floor(step.toe_off)
         cdef double stance = step.toe_off - step.contact, swing = step.contact - last_toe_off
         cdef int point
-        step.activity = RUN if stance < LONGEST_RUNNING_STANCE_TICKS else WALK
         step.sensor_set = self.at(last).sensor_set
         for tick in range(first, last + 1):
             step.flags |= self.at(tick).flags

@@ -11,11 +11,11 @@ from limbload.compile.pipeline.track cimport Track
 
 
 cdef enum:
-    MAX_WAITING = 7  # at the slowest cadence, still within a track
+    MAX_WAITING = 6  # at the slowest cadence, still within a track
 
 
 cdef struct Stance:
-    int lane
+    int lane, activity
     double contact, toe_off, last_toe_off
 
 
@@ -23,6 +23,7 @@ cdef struct Stance:
 cdef class Lane:
     cdef Track track
     cdef ContactDetector estimated
+    cdef int activity
     cdef double contact, last_toe_off
 
     cdef float note(self, int64_t tick, int flags, const double* frame, float force_bw, float stance) noexcept nogil

@@ -13,7 +13,7 @@ from limbload.compile.dsp.sensor cimport Sensor
 from limbload.compile.flag_bits cimport *
 from limbload.compile.gait.contacts cimport ContactDetector
 from limbload.compile.gait.trunk cimport *
-from limbload.compile.pipeline.faults cimport hold
+from limbload.compile.pipeline.faults cimport begin, hold
 from limbload.compile.pipeline.outbox cimport Outbox
 from limbload.compile.pipeline.predictor cimport *
 from limbload.compile.pipeline.track cimport *
@@ -22,7 +22,6 @@ from limbload.compile.pipeline.window cimport LEAD_TICKS
 from limbload.compile.channels import GRAVITY_MPS2
 
 cdef double GRAVITY = GRAVITY_MPS2
-cdef int TURNS_FOR_GAIT = 6  # fewer can be a bump or a change of posture
 cdef int USUAL_TURN_DELAY_TICKS = 30  # from a contact to the turn after it
 
 
@@ -57,7 +56,7 @@ cdef class Waist:
         self.even.track.forget()
         self.odd.track.forget()
         self.trunk.turned_at = tick - 2 * LONGEST_STEP_TICKS
-        self.faults.flags, self.faults.latest = GAP, tick - 1
+        begin(&self.faults, tick)
 
     cdef void advance(self, int64_t tick, bint in_use, float* row) noexcept nogil:
         """Take in a tick. If in use, fill both sides' `row` for the instant LEAD_TICKS before it."""
@@ -102,17 +101,17 @@ cdef class Waist:
             landed.last_toe_off = left_ground.last_toe_off = NAN
         else:
             if not left_ground.contact + 10 < toe_off:
-                toe_off = contact + (-10 if self.trunk.step_ticks < 40 else 12)
+                toe_off = contact + (-10 if left_ground.activity == RUN else 12)
                 toe_off = min(max(toe_off, left_ground.contact + 10), tick - LEAD_TICKS - 2)
             if self.waiting_count == MAX_WAITING:
                 self.waiting_count -= 1
                 memmove(self.waiting, self.waiting + 1, self.waiting_count * sizeof(Stance))
             self.waiting[self.waiting_count] = Stance(
-                not self.landing, left_ground.contact, toe_off, left_ground.last_toe_off
+                not self.landing, left_ground.activity, left_ground.contact, toe_off, left_ground.last_toe_off
             )
             self.waiting_count += 1
             left_ground.last_toe_off = toe_off
-        landed.contact = contact
+        landed.contact, landed.activity = contact, RUN if self.trunk.airborne else WALK
         if self.trunk.turns >= TURNS_FOR_GAIT and self.trunk.upright:
             self.in_gait = True
             self.left_lane = self.landing if self.trunk.landed_left() else not self.landing
@@ -124,8 +123,12 @@ cdef class Waist:
     cdef void end_bout(self, int64_t tick) noexcept nogil:
         """The rhythm has stopped. Report the last landing, if it was part of a walk."""
         cdef double contact = self.even.contact if self.landing else self.odd.contact
-        cdef Stance last = Stance(not self.landing, contact, min(contact + 60, tick - LEAD_TICKS - 2), NAN)
+        cdef int activity = self.even.activity if self.landing else self.odd.activity
+        cdef Stance last
         if self.in_gait:
+            last = Stance(
+                not self.landing, activity, contact, min(contact + 60, tick - LEAD_TICKS - 2), NAN
+            )
             self._report(&last, CUT_SHORT)
         self.in_gait, self.waiting_count, self.verdict = False, 0, 0
 
@@ -137,6 +140,7 @@ cdef class Waist:
             self.odd.track.summarise(step, stance.last_toe_off)
         else:
             self.even.track.summarise(step, stance.last_toe_off)
+        step.activity = stance.activity
         if self.predictor is not None and self.predictor.familiarity is not None:
             self.predictor.familiarity.judge(step)
         self.verdict = step.flags & UNFAMILIAR_MOVEMENT

@@ -86,12 +86,10 @@ class Estimator:
 
     def take(self) -> Estimates:
         """What became known since the last call that returned estimates."""
-        ticks, rows, records = self._pipeline.collect()
-        time_s = ticks / GRID_RATE_HZ
+        time_s, values, records = self._pipeline.collect_estimates()
         if len(time_s):
             self._now_s = time_s[-1]
-        values = rows.reshape(-1, len(SIDES), len(OUTPUTS))
-        return Estimates(time_s, values, self._steps(records) if len(records) else [])
+        return Estimates(time_s, values, [] if records is None else self._steps(records))
 
     def finish(self) -> Estimates:
         """At the end of the input: the last rows and steps."""

@@ -1,12 +1,15 @@
 """Walking long enough for a streaming pipeline, from trials that may last two seconds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from limbload.compile.channels import GRID_RATE_HZ, SIDES, Side
+from limbload.compile.channels import GRID_RATE_HZ, ROLE_CHANNELS, SIDES, SensorSet, Side
+from limbload.compile.errors import LimbloadError
 from limbload.training.data.trial import Contact, Trial
+from limbload.training.data.wearing import roles_for
 
 LONG_ENOUGH_S = 10.0
 REPEATS = 12
@@ -28,7 +31,7 @@ class Bout:
         return tuple(side for side in SIDES if any(step.side == side for step in self.scored))
 
 
-def bouts_of(trials: list[Trial]) -> list[Bout]:
+def bouts_of(trials: Sequence[Trial]) -> list[Bout]:
     """A long trial is one bout. A short pass gives one for each contact: its stride, repeated."""
     bouts = []
     for trial in trials:
@@ -38,6 +41,22 @@ def bouts_of(trials: list[Trial]) -> list[Bout]:
             bouts.append(Bout(trial, trial.contacts, looped=False))
         else:
             bouts += filter(None, (_loop(trial, contact) for contact in trial.contacts))
+    return bouts
+
+
+def bouts_with_sensors(trials: Sequence[Trial], sensor_set: SensorSet) -> list[Bout]:
+    """The walking and running that has force under a foot, and the sensors of this set."""
+
+    def has_sensors(bout: Bout) -> bool:
+        names = [name for role in roles_for(sensor_set, bout.sides) for name in ROLE_CHANNELS[role]]
+        return all(np.isfinite(bout.trial.signals.get(name, np.nan)).any() for name in names)
+
+    bouts = list(filter(has_sensors, bouts_of(trials)))
+    if not bouts:
+        raise LimbloadError(
+            f"No trial has a whole stride of walking or running with a force-plate contact and "
+            f"{sensor_set} signals. The report of limbload-train prepare says what was rejected."
+        )
     return bouts
 
 
@@ -59,12 +78,19 @@ def _loop(trial: Trial, contact: Contact) -> Bout | None:
         for name, signal in trial.signals.items()
     }
 
-    def repeated(turn: int) -> Contact:
-        shift_s = (turn - contact.contact_s * GRID_RATE_HZ // period) * period / GRID_RATE_HZ
-        return Contact(contact.side, contact.contact_s + shift_s, contact.toe_off_s + shift_s)
+    def repeated(step: Contact, turn: int) -> Contact:
+        shift_s = (turn - step.contact_s * GRID_RATE_HZ // period) * period / GRID_RATE_HZ
+        return Contact(step.side, step.contact_s + shift_s, step.toe_off_s + shift_s)
 
-    contacts = tuple(repeated(turn) for turn in range(REPEATS - 1))
-    return Bout(replace(trial, signals=signals, contacts=contacts), (contacts[-2],), looped=True)
+    opposite = [step for step in trial.contacts if step.side != contact.side]
+    opposite = opposite or [step for step in trial.marker_contacts if step.side != contact.side]
+    pair = [
+        contact,
+        *sorted(opposite, key=lambda step: abs(step.contact_s - contact.contact_s))[:1],
+    ]
+    contacts = tuple(repeated(step, turn) for turn in range(REPEATS - 1) for step in pair)
+    looped = replace(trial, signals=signals, contacts=contacts, marker_contacts=())
+    return Bout(looped, (repeated(contact, REPEATS - 3),), looped=True)
 
 
 def _fold(

@@ -1,0 +1,104 @@
+"""Gradient descent on one set of examples."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import nn
+
+from limbload.compile.channels import MOMENTS
+from limbload.compile.pipeline.window import INPUT_SCALE
+from limbload.edge.models.gait_model import REFERENCE_HEIGHT_M
+from limbload.training.fitting.examples import Examples
+from limbload.training.fitting.network import mlp
+from limbload.training.fitting.recipe import Recipe
+
+BATCH_ROWS = 256
+# Errors of these sizes in walking cost alike. Running's are larger, and are scaled to match.
+_TOLERANCE = {"moment": 0.1, "angle": 6.0, "vertical": 0.06, "fore_aft": 0.04, "stance": 0.25}
+_RUNNING_TOLERANCE = 1.8
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A float network, and the card's `outputs`, which say how to read it."""
+
+    network: nn.Sequential
+    outputs: list[dict[str, Any]]
+
+    def gains(self, examples: Examples) -> NDArray[np.float32]:
+        """What the device multiplies each output by, shape (rows, outputs)."""
+        power, share = (
+            np.array([output[key] for output in self.outputs], dtype=np.float32)
+            for key in ("height_power", "load_share")
+        )
+        size = examples.height_m[:, None] / np.float32(REFERENCE_HEIGHT_M)
+        return size**power * (1 + share * (examples.load_bw[:, None] - 1))
+
+    def in_units(self, raw: NDArray[np.float32], examples: Examples) -> NDArray[np.float32]:
+        offset, scale = ([output[key] for output in self.outputs] for key in ("offset", "scale"))
+        return ((offset + scale * raw) * self.gains(examples)).astype(np.float32)
+
+    def predict(self, examples: Examples) -> NDArray[np.float32]:
+        with torch.no_grad():
+            raw = self.network(torch.from_numpy(examples.inputs) * INPUT_SCALE)
+        return self.in_units(raw.numpy(), examples)
+
+
+def descend(
+    examples: Examples, recipe: Recipe, advance: Callable[[], object] = lambda: None
+) -> Fitted:
+    """AdamW with a one-cycle rate on a Huber loss. The same seed gives the same weights."""
+    torch.manual_seed(recipe.seed)
+    outputs: list[dict[str, Any]] = [
+        {
+            "name": name,
+            "height_power": recipe.height_power * (name in MOMENTS),
+            "load_share": recipe.load_share * (name in MOMENTS or name == "grf_fore_aft_bw"),
+        }
+        for name in recipe.predictions
+    ]
+    network = mlp(examples.inputs.shape[1], recipe.hidden, len(outputs))
+    fitted = Fitted(network, outputs)
+    inputs = torch.from_numpy(examples.inputs)
+    wanted, weights = map(torch.from_numpy, _standardise(fitted, examples))
+
+    optimiser = torch.optim.AdamW(
+        network.parameters(), weight_decay=recipe.weight_decay, fused=True
+    )
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimiser, recipe.learning_rate, total_steps=recipe.steps, pct_start=0.1
+    )
+    for _ in range(recipe.steps):
+        rows = torch.randint(len(inputs), (BATCH_ROWS,))
+        error = (network(inputs[rows] * INPUT_SCALE) - wanted[rows]) * weights[rows]
+        loss = nn.functional.huber_loss(error, torch.zeros_like(error))
+        optimiser.zero_grad()
+        loss.backward()
+        optimiser.step()
+        schedule.step()
+        advance()
+    network.eval()
+    return fitted
+
+
+def _standardise(
+    fitted: Fitted, examples: Examples
+) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """Set each output's offset and scale. Returns raw targets, and their errors' weights."""
+    gains = fitted.gains(examples)
+    wanted, weights = examples.targets / gains, gains.copy()
+    for column, output in enumerate(fitted.outputs):
+        # All outputs share one int8 range, so each is scaled to fill it.
+        low, high = np.nanpercentile(wanted[::7, column], [0.1, 99.9]).tolist()
+        output["offset"], output["scale"] = round((high + low) / 2, 4), round((high - low) / 6, 4)
+        wanted[:, column] = (wanted[:, column] - output["offset"]) / output["scale"]
+        tolerance = next(size for word, size in _TOLERANCE.items() if word in output["name"])
+        weights[:, column] *= output["scale"] / tolerance
+        if "stance" not in output["name"] and "angle" not in output["name"]:
+            weights[examples.running, column] /= _RUNNING_TOLERANCE
+    weights[np.isnan(wanted)] = 0
+    return np.nan_to_num(wanted), weights

@@ -1,0 +1,192 @@
+"""Training rows: strides, worn in many ways, passed through the compiled front end."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from limbload.compile.channels import CHANNELS, GRID_RATE_HZ, OUTPUTS, SIDES, Role
+from limbload.compile.errors import LimbloadError
+from limbload.compile.gait.features import FEATURES, SHIN_FEATURES, WAIST_FEATURES
+from limbload.compile.pipeline.loop import Pipeline
+from limbload.compile.pipeline.window import LEAD
+from limbload.edge.models.gait_model import window_of
+from limbload.firmware_bridge.samples import Samples
+from limbload.training.data.bouts import Bout
+from limbload.training.data.trial import Contact, Trial
+from limbload.training.data.wearing import as_worn, roles_for
+from limbload.training.fitting.recipe import Recipe
+
+WARM_UP_STRIDES = 7
+STANCE_RAMP_S = 0.05
+_GYROSCOPES = ["_gyr_" in name for name in CHANNELS]
+
+
+@dataclass(frozen=True)
+class Stride:
+    """One drawn stride. `frames` starts early enough to fill the window of its first target."""
+
+    person: str
+    activity: str
+    height_m: float
+    frames: NDArray[np.float64]
+    load_bw: NDArray[np.float32]
+    targets: dict[str, NDArray[np.float32]]
+
+
+@dataclass(frozen=True)
+class Examples:
+    """One row an instant. A target is NaN where the lab did not know it."""
+
+    inputs: NDArray[np.int8]
+    targets: NDArray[np.float32]
+    load_bw: NDArray[np.float32]
+    height_m: NDArray[np.float32]
+    in_stance: NDArray[np.bool_]
+    running: NDArray[np.bool_]
+
+
+def draw_strides(
+    bouts: Sequence[Bout], recipe: Recipe, advance: Callable[[], object] = lambda: None
+) -> list[Stride]:
+    """Draw so that each person of an activity counts alike, however long their recordings."""
+    rng = np.random.default_rng(recipe.seed)
+    groups: dict[str, dict[str, list[Bout]]] = {}
+    for bout in bouts:
+        groups.setdefault(bout.trial.activity, {}).setdefault(bout.trial.person, []).append(bout)
+    activities = sorted(groups)
+    shares = np.array(
+        [recipe.running_share if name == "run" else 1 - recipe.running_share for name in activities]
+    )
+    strides = []
+    for _ in range(recipe.strides):
+        people = list(groups[rng.choice(activities, p=shares / shares.sum())].values())
+        # A square root lets a person with many trials count somewhat more.
+        odds = np.sqrt([len(own) if own[0].looped else 3 * len(own) for own in people])
+        own = people[rng.choice(len(people), p=odds / odds.sum())]
+        if stride := _draw(own[rng.integers(len(own))], recipe, rng):
+            strides.append(stride)
+        advance()
+    if len(strides) < recipe.strides / 5:
+        raise LimbloadError(
+            f"Only {len(strides)} of {recipe.strides} drawn strides could be followed by the "
+            f"{recipe.sensor_set} front end. Check that the trials hold whole strides of gait."
+        )
+    return strides
+
+
+def examples_of(strides: Sequence[Stride], recipe: Recipe) -> Examples:
+    window = window_of(recipe.sensor_set, recipe.window)
+    counts = [len(stride.load_bw) for stride in strides]
+
+    def each_row(values: list[object]) -> NDArray[np.generic]:
+        return np.repeat(np.array(values), counts)
+
+    stance = np.concatenate([stride.targets["stance"] for stride in strides])
+    return Examples(
+        np.concatenate([window.slide(stride.frames)[-len(stride.load_bw) :] for stride in strides]),
+        np.concatenate(
+            [
+                np.column_stack([stride.targets[name] for name in recipe.predictions])
+                for stride in strides
+            ]
+        ),
+        np.concatenate([stride.load_bw for stride in strides]),
+        each_row([stride.height_m for stride in strides]).astype(np.float32),
+        ~(stance < 0),
+        each_row([stride.activity == "run" for stride in strides]).astype(bool),
+    )
+
+
+def _draw(bout: Bout, recipe: Recipe, rng: np.random.Generator) -> Stride | None:
+    trial = bout.trial
+    step = bout.scored[rng.integers(len(bout.scored))]
+    stance_s = step.toe_off_s - step.contact_s
+    swing_s = 0.48 if trial.activity == "run" else 0.6 * stance_s
+    start = round((step.contact_s - WARM_UP_STRIDES * (stance_s + swing_s)) * GRID_RATE_HZ)
+    rows = slice(max(start, 0), round((step.toe_off_s + swing_s + 0.4) * GRID_RATE_HZ))
+    roles = roles_for(recipe.sensor_set, [step.side])
+    worn = as_worn(trial, roles, rng, rows, recipe.wear * rng.uniform(0, 1.4))
+
+    # A body larger by `size` that moves alike is slower by its square root, with the same
+    # accelerations, and with moments per kilogram larger by `size` (dynamic similarity).
+    size = np.exp(recipe.size_spread * rng.normal())
+    slowing = np.sqrt(size) * np.exp(recipe.tempo_spread * rng.normal())
+    worn.values[:, _GYROSCOPES] /= slowing
+    time_s, frames = front_end(
+        Samples(worn.time_s * slowing, worn.values), trial.mass_kg, trial.height_m * size, roles[0]
+    )
+    lab_s = time_s / slowing
+
+    if recipe.sensor_set == "waist":
+        found = _waist_targets(trial, step, lab_s, frames)
+    else:
+        kept = np.flatnonzero(
+            (lab_s > step.contact_s - 0.55 * swing_s) & (lab_s < step.toe_off_s + 0.55 * swing_s)
+        )
+        found = kept, _targets(trial, step, lab_s[kept], OUTPUTS)
+    if found is None or not len(found[0]):
+        return None
+    kept, targets = found
+    first = kept[0] - recipe.span_ticks
+    if first < LEAD or np.isnan(frames[first : kept[-1] + 1]).any():
+        return None
+    load_bw = np.ones(len(kept))
+    if recipe.sensor_set == "shin+insole":
+        load_bw = frames[kept - LEAD, SHIN_FEATURES.index("force_bw")]
+    return Stride(
+        trial.person,
+        trial.activity,
+        trial.height_m * size,
+        frames[first : kept[-1] + 1].copy(),
+        load_bw.astype(np.float32),
+        {
+            name: (target * (size if "moment" in name else 1)).astype(np.float32)
+            for name, target in targets.items()
+        },
+    )
+
+
+def front_end(
+    samples: Samples, mass_kg: float, height_m: float, role: Role
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The instants described, and the newest frame that the device would hold at each."""
+    pipeline = Pipeline(mass_kg, height_m, [role], {}, keep_frames=True)
+    pipeline.feed(samples.time_s, samples.values)
+    ticks, rows, _ = pipeline.collect()
+    place = ("left_shin", "right_shin", "waist").index(role)
+    start = len(SIDES) * len(OUTPUTS) + place * len(SHIN_FEATURES)
+    width = len(FEATURES["waist" if role == "waist" else "shin"])
+    return ticks / GRID_RATE_HZ, rows[:, start : start + width].astype(np.float64)
+
+
+def _targets(
+    trial: Trial, step: Contact, lab_s: NDArray[np.float64], outputs: Sequence[str]
+) -> dict[str, NDArray[np.float64]]:
+    targets = {
+        name: np.interp(lab_s, trial.time_s, trial.signals[f"{step.side}_{name}"])
+        for name in outputs
+    }
+    inside_s = np.minimum(lab_s - step.contact_s, step.toe_off_s - lab_s)
+    return targets | {"stance": np.clip(inside_s / STANCE_RAMP_S, -1, 1)}
+
+
+def _waist_targets(
+    trial: Trial, step: Contact, lab_s: NDArray[np.float64], frames: NDArray[np.float64]
+) -> tuple[NDArray[np.intp], dict[str, NDArray[np.float64]]] | None:
+    """The step in which this leg lands, and the next, in which it leaves."""
+    turns = np.flatnonzero(frames[:, WAIST_FEATURES.index("since_turn_s")] == 0)
+    turn = np.searchsorted(lab_s[turns], step.contact_s + 0.06)
+    if not 0 < turn < len(turns) - 1 or lab_s[turns[turn]] > step.contact_s + 0.54:
+        return None
+    kept = np.arange(turns[turn - 1], turns[turn + 1])
+    if np.ptp(lab_s[kept]) > (
+        1.1 if trial.activity == "run" else 2.1 * (step.toe_off_s - step.contact_s)
+    ):
+        return None  # a turn was missed
+    targets = {}
+    for name, target in _targets(trial, step, lab_s[kept], ["grf_vertical_bw"]).items():
+        targets[name] = np.where(kept < turns[turn], target, np.nan)
+        targets[f"leaving_{name}"] = np.where(kept < turns[turn], np.nan, target)
+    return kept, targets

@@ -48,7 +48,7 @@ def report(folder: Path) -> bool:
 
 
 def week(folder: Path) -> bool:
-    """The monitor's own estimator, recorder and store, fed a second at a time without ports."""
+    """The monitor's estimator, recorder and store, fed as fast as they go, without ports."""
     settings = Settings([], 70, 1.75, folder / "week.db", raw_cap_mb=50)
     clock, resident_mb = FakeClock(), []
     with StoreWriter(settings.store, raw_cap_mb=settings.raw_cap_mb) as writer:
@@ -66,11 +66,12 @@ def _week_of_updates(settings: Settings, clock: FakeClock) -> Iterator[Update]:
     """For 16 hours a day, a minute's walk in every ten. For the other 8, lying still."""
     day = simulate_walk(ROUND_S, rests_s=[(0, 10), (70, 2 * ROUND_S)])
     estimator = estimator_for(settings)
-    for second in range(7 * DAY_S):
+    while (second := round(clock.now_s)) < 7 * DAY_S:
         within = second % ROUND_S if second % DAY_S < 16 * 3600 else 100 + second % 400
-        block = day[100 * within : 100 * within + 100]
+        seconds = 1 if within < 80 else 20
+        block = day[100 * within : 100 * (within + seconds)]
         samples = Samples(block.time_s + (second - within), block.values)
-        clock.now_s += 1
+        clock.now_s += seconds
         yield Update(samples, estimator.process(samples), estimator.status(), [], estimator.models)
 
 

@@ -1,6 +1,5 @@
 """A real `limbload monitor` on a pty, and the kills that the tests and the soak script share."""
 
-import os
 import shutil
 import signal
 import sqlite3
@@ -99,6 +98,18 @@ class Kill:
     steps: int
 
 
+class _Walk:
+    """An endless walk that knows, to a tenth of a second, how far it has been played."""
+
+    sent_s = 0.0
+
+    def __iter__(self):
+        for block in Walker(sensors=SENSORS).blocks(block_s=10):
+            for first in range(0, len(block), 10):
+                self.sent_s = block.time_s[first]
+                yield block[first : first + 10]
+
+
 def kills(folder, random, moments, *, speed=1.0, longest_run_s=8.0):
     """SIGKILL a monitor at each moment, on one store and one walk that goes on meanwhile.
 
@@ -106,11 +117,8 @@ def kills(folder, random, moments, *, speed=1.0, longest_run_s=8.0):
     After each kill the store must be sound, and hold unchanged all that was ever seen in it.
     """
     kept = []
-    with playing(Walker(sensors=SENSORS).blocks(block_s=5), folder / "port", speed) as replay:
-        # A replay starts with its first reader.
-        with os.fdopen(os.open(folder / "port", os.O_RDONLY | os.O_NOCTTY), "rb"):
-            wait_for(lambda: replay.sent_rows, every_s=0.001)
-            began_s = time.monotonic()
+    walk = _Walk()
+    with playing(walk, folder / "port", speed):
         for moment in moments:
             with Monitor(folder, "--raw-cap-mb", 2) as monitor:
                 seen, opened_s = len(kept), None
@@ -118,13 +126,14 @@ def kills(folder, random, moments, *, speed=1.0, longest_run_s=8.0):
                     time.sleep(random.uniform(0, 0.8))
                 else:
                     monitor.ready()
-                    opened_s = speed * (time.monotonic() - began_s)
+                    opened_s = walk.sent_s
                     time.sleep(random.uniform(0, longest_run_s))
                     seen = monitor.steps()
                 if moment == "committing":
                     _await_write(monitor)
-                assert monitor.stop(signal.SIGKILL) == -signal.SIGKILL, monitor.log
-                sent_s = speed * (time.monotonic() - began_s)
+                monitor.process.kill()
+                sent_s = walk.sent_s
+                assert monitor.process.wait(120) == -signal.SIGKILL, monitor.log
             steps, saved_s = _inspect(monitor.store)
             assert steps[: len(kept)] == kept, "earlier steps changed"
             assert len(steps) >= seen, "committed steps were lost"
@@ -138,7 +147,7 @@ def kills(folder, random, moments, *, speed=1.0, longest_run_s=8.0):
 def _await_write(monitor):
     log = Path(f"{monitor.store}-wal")
     before = log.stat().st_mtime_ns
-    monitor.until(lambda: log.stat().st_mtime_ns != before, every_s=0.0005)
+    monitor.until(lambda: log.stat().st_mtime_ns != before, every_s=0.001)
 
 
 def _inspect(store):

@@ -16,6 +16,7 @@ from limbload.edge.field.results.folder import REPORT_NAME, write_folder
 from limbload.edge.field.results.wording import describe, trial_line
 from limbload.edge.field.session import STEPS_PER_SAVE, Session
 from limbload.edge.field.squad import Squad
+from limbload.edge.field.vocabulary import EXPERIMENTAL
 from limbload.edge.live.outlet import Outlet
 from limbload.edge.live.reading import GONE_AFTER_S, read_blocks
 from limbload.edge.live.stop import StopSignal
@@ -59,6 +60,11 @@ def from_files(
         )
     models = load_models(model_paths)
     record, warnings = read_test(FieldTest(athlete), sources, test, models, file_options)
+    estimated = {name for trial in record.trials for hop in trial.hops for name in hop.metrics}
+    if model_paths and record.trials and not estimated & set(EXPERIMENTAL):
+        warnings.append(
+            "--model gave nothing: a sensor that it needs is missing, or all is withheld."
+        )
     for warning in warnings:
         print(warning, file=sys.stderr)
     edits.apply(record)

@@ -1,4 +1,4 @@
-"""Every figure of docs/field-tests.md, and the shipped landing model, from prepared trials."""
+"""Every figure of docs/field-test-accuracy.md, and the shipped landing model."""
 
 from collections.abc import Sequence
 from pathlib import Path

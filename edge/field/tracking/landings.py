@@ -70,7 +70,7 @@ def judge(
 ) -> Landing | None:
     """The landing that a segmenter's event stands for, or None if it is something else.
 
-    `jumping` says that the chosen test is on both legs, so neither is free.
+    `jumping` says that both legs are known to take part, so neither is free.
     """
     landing = _landing(side, timed_by, event, leg)
     real = (

@@ -102,7 +102,8 @@ class HopTracker:
             side: Side = "left" if role.startswith("left") else "right"
             timed_by = role.partition("_")[2]
             legs = self._legs[side], self._other(side)
-            landing = judge(side, timed_by, event, *legs, jumping=self._test in TWO_LEGGED)
+            jumping = self._test in TWO_LEGGED or len(by_side(self._bout)) == 2
+            landing = judge(side, timed_by, event, *legs, jumping)
             if landing is not None:
                 if self._bout and not self._continues(landing):
                     self._close()

@@ -1,8 +1,8 @@
 """Gait-retraining feedback after Pimentel et al. 2023 (doi:10.1101/2023.08.07.23293768).
 
 As there, each leg's bar is the mean of its last two steps, against a target set as a percentage of
-that leg's own baseline. Here the measure may also be a joint moment, the target has a tolerance,
-and a step is compared only with a baseline from the same model and activity.
+that leg's own baseline. Here the measure may also be a joint moment, the target has a tolerance
+and may be for one leg, and a step is compared only with a baseline of the same model and activity.
 """
 
 from collections import Counter, deque
@@ -21,6 +21,7 @@ BASELINE_STEPS = 20
 FEWEST_BASELINE_STEPS = 5
 LARGEST_TARGET_PERCENT = 30
 STALE_AFTER_S = 4.0
+_CHOICES = ("metric", "target_percent", "trained")
 # In BW or N·m/kg. A percentage of less than this would be mostly noise.
 _SMALLEST_BASELINE = 0.05
 
@@ -86,6 +87,7 @@ class Feedback:
         self._legs = {side: Leg() for side in SIDES}
         self._metric = PEAKS[0]
         self._target_percent = 5.0
+        self._trained = "both"
         self._recording = False
 
     def update(self, steps: list[Step], now_s: float) -> None:
@@ -118,9 +120,12 @@ class Feedback:
         self._recording = False
 
     def choose(self, choices: Mapping[str, Any]) -> None:
-        """Set `metric`, `target_percent` or both."""
-        if unknown := choices.keys() - {"metric", "target_percent"}:
-            raise LimbloadError(f"Unknown key {min(unknown)!r}. Use metric or target_percent.")
+        """Set any of `metric`, `target_percent` and `trained`: the leg that has the target."""
+        if unknown := choices.keys() - set(_CHOICES):
+            raise LimbloadError(f"Unknown key {min(unknown)!r}. Use {', '.join(_CHOICES)}.")
+        trained = choices.get("trained", self._trained)
+        if trained not in ("both", *SIDES):
+            raise LimbloadError("The trained leg must be left, right or both.")
         metric = choices.get("metric", self._metric)
         percent = choices.get("target_percent", self._target_percent)
         if metric not in PEAKS:
@@ -130,13 +135,14 @@ class Feedback:
                 f"The target must be a number from -{LARGEST_TARGET_PERCENT} to "
                 f"+{LARGEST_TARGET_PERCENT} %."
             )
-        self._metric, self._target_percent = metric, float(percent)
+        self._metric, self._target_percent, self._trained = metric, float(percent), trained
 
     def state(self, models: Mapping[SensorSet, ModelIdentity]) -> dict[str, Any]:
         has_baseline = any(leg.baseline for leg in self._legs.values())
         return {
             "phase": "recording" if self._recording else "training" if has_baseline else "idle",
             "metric": self._metric,
+            "trained": self._trained,
             "target_percent": self._target_percent,
             "tolerance_percent": self._tolerance_percent,
             "baseline_steps": BASELINE_STEPS,
@@ -197,11 +203,11 @@ class Feedback:
         if baseline < _SMALLEST_BASELINE:
             return {**state, "note": "The baseline is too near zero for a percentage."}
         change_percent = 100 * (value / baseline - 1)
+        verdict = self._verdict(change_percent) if self._trained in (side, "both") else None
+        return {**state, "change_percent": change_percent, "verdict": verdict}
+
+    def _verdict(self, change_percent: float) -> str:
         miss_percent = change_percent - self._target_percent
-        verdict = "high" if miss_percent > 0 else "low"
-        on_target = abs(miss_percent) <= self._tolerance_percent
-        return {
-            **state,
-            "change_percent": change_percent,
-            "verdict": "on" if on_target else verdict,
-        }
+        if abs(miss_percent) <= self._tolerance_percent:
+            return "on"
+        return "high" if miss_percent > 0 else "low"

@@ -42,6 +42,7 @@ export function showFeedback(next) {
     byId("metric").value = next.metric;
     largestValue = 0;
   }
+  if (next.trained !== state?.trained) byId("trained").value = next.trained;
   if (next.target_percent === wantedPercent) wantedPercent = null;
   state = next;
   largestValue = Math.max(largestValue, ...Object.values(state.legs).map((leg) => leg.value ?? 0));
@@ -85,7 +86,8 @@ function showLeg(side, leg) {
   part(".verdict").textContent = VERDICTS[leg.verdict]?.words ?? "";
   part(".why").textContent = level === null ? leg.note : "";
   part(".bar").style.height = level === null ? 0 : `${height(level)}%`;
-  part(".zone").hidden = part(".baseline").hidden = !compared;
+  part(".zone").hidden = !leg.verdict;
+  part(".baseline").hidden = !compared;
   if (compared) {
     const { target_percent: target, tolerance_percent: tolerance } = state;
     part(".zone").style.bottom = `${height(target - tolerance)}%`;
@@ -119,7 +121,7 @@ function showControls() {
   }[state.phase];
   Object.assign(byId("progress"), { max: state.baseline_steps, value: recorded });
   for (const id of ["progress", "cancel", "finish"]) byId(id).hidden = !recording;
-  for (const id of ["target", "record"]) byId(id).hidden = recording;
+  for (const id of ["target", "trained", "record"]) byId(id).hidden = recording;
   byId("feedback").classList.toggle("training", state.phase === "training");
   byId("finish").disabled = !state.can_finish;
   byId("record").textContent = state.phase === "idle" ? "Record baseline" : "New baseline";
@@ -142,7 +144,7 @@ async function ask(name, body) {
   } catch (error) {
     refusal = error.message;
     wantedPercent = null;
-    if (state) byId("metric").value = state.metric;
+    if (state) for (const id of ["metric", "trained"]) byId(id).value = state[id];
   }
   showCautions();
 }
@@ -156,7 +158,7 @@ function moveTarget(by) {
   ask("choose", { target_percent: percent });
 }
 
-byId("metric").onchange = (event) => ask("choose", { metric: event.target.value });
+for (const id of ["metric", "trained"]) byId(id).onchange = () => ask("choose", { [id]: byId(id).value });
 byId("lower").onclick = () => moveTarget(-1);
 byId("raise").onclick = () => moveTarget(1);
 for (const verb of ["record", "finish", "cancel"]) byId(verb).onclick = () => ask(`${verb}-baseline`);

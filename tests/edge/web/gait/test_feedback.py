@@ -53,6 +53,13 @@ def test_the_target_has_a_tolerance_that_leaves_out_the_baseline(trained, target
     assert walk(trained, left=[peak] * 2)["legs"]["left"]["verdict"] == verdict
 
 
+def test_a_leg_that_is_not_trained_shows_its_change_without_a_verdict(trained):
+    trained.choose({"trained": "left"})
+    left, right = walk(trained, left=[1.05] * 2, right=[1.08] * 2)["legs"].values()
+    assert (left["verdict"], right["verdict"]) == ("on", None)
+    assert right["change_percent"] == pytest.approx(-10)
+
+
 def test_one_baseline_serves_every_measure(trained):
     assert walk(trained, left=[1.1] * 2)["legs"]["left"]["measured"]
     trained.choose({"metric": KNEE})
@@ -136,6 +143,7 @@ def test_a_measure_no_better_than_the_mean_curve_is_marked(trained):
         {"target_percent": "5"},
         {"target_percent": True},
         {"target": 5},
+        {"trained": "middle"},
     ],
 )
 def test_a_bad_choice_changes_nothing(trained, choices):

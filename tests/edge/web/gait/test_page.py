@@ -91,6 +91,9 @@ def test_a_retraining_session_from_baseline_to_target(server, visit, size):
     expect(page.locator("#target-percent")).to_have_text("\N{MINUS SIGN}3 %")
     page.reload()
     expect(page.locator(".verdict")).to_have_text(["↓ Load less", "✓ On target"])
+    page.get_by_label("Trained leg").select_option("right")
+    expect(page.locator(".verdict")).to_have_text(["", "✓ On target"])
+    expect(page.locator(".left .zone")).to_be_hidden()
 
 
 @pytest.mark.parametrize("size", [SMALL_PHONE, PHONE, DESKTOP], ids=["small", "phone", "desktop"])
@@ -143,7 +146,7 @@ def test_a_waist_sensor_opens_on_its_one_curve_with_its_models_warnings(server, 
     server.publish(make_estimates([step]), {"waist": make_status()}, [], models)
     expect(page.locator("#origin")).to_have_text("BW, estimated")
     expect(page.locator(".cautions")).to_contain_text(["did no better"] * 2)
-    page.get_by_label("Curve").select_option(label="Knee flexion angle")
+    page.get_by_label("Curve", exact=True).select_option(label="Knee flexion angle")
     page.get_by_label("Measure").select_option(label="Hip extension peak")
     for place in ("#curve-cautions", ".right .why"):
         expect(page.locator(place)).to_contain_text("These sensors do not give")

@@ -27,7 +27,7 @@ typedef struct {
 } dense_layer;
 
 /* Kernels read up to READ_AHEAD bytes past a row's inputs, and write whole blocks of outputs. */
-enum { READ_AHEAD = 64, MAX_BATCH_ROWS = 24 };
+enum { READ_AHEAD = 64, MAX_BATCH_ROWS = 60 };
 
 typedef struct {
     const int8_t *inputs;

@@ -73,45 +73,8 @@ AVX2 static void dense_avx2(const dense_layer *shared, const row_batch *given) {
 
 /* AVX-512 VNNI: one instruction multiplies a whole tile by four unsigned inputs. */
 
-enum { VNNI_ROWS = 6, VNNI_BLOCKS = 4 }; /* 24 sums, of the 32 registers */
+enum { VNNI_ROWS = 5, VNNI_BLOCKS = 4 };
 #define ROUNDER 0x1.8p23f /* adding it rounds a float, and leaves the integer in the low bits */
-
-typedef union {
-    __m512i blocks[VNNI_BLOCKS];
-    int32_t units[VNNI_BLOCKS * BLOCK_UNITS];
-} row_sums;
-
-/* Doubles would take twice as long. Floats with a factor just too small and one just too large
- * give the same, and so the exact, result for all but about one sum in 100 000. */
-VNNI TILE void vnni_store(const dense_layer *layer, int block, const int blocks,
-                          const row_sums *sums, int8_t *outputs) {
-    int first = block * BLOCK_UNITS;
-    __m512 rounder = _mm512_set1_ps(ROUNDER + layer->zero_point);
-    __m512i words[VNNI_BLOCKS], doubt = _mm512_setzero_si512();
-    UNROLLED for (int i = 0; i < blocks; i++) {
-        __m512 sum = _mm512_cvtepi32_ps(sums->blocks[i]);
-        __m512 below = _mm512_load_ps(layer->factors_below + first + i * BLOCK_UNITS);
-        __m512 above = _mm512_load_ps(layer->factors_above + first + i * BLOCK_UNITS);
-        __m512i result = (__m512i)_mm512_fmadd_ps(sum, below, rounder);
-        doubt |= result ^ (__m512i)_mm512_fmadd_ps(sum, above, rounder);
-        words[i] = _mm512_sub_epi32(result, (__m512i)_mm512_set1_ps(ROUNDER));
-    }
-    __m512i bytes = _mm512_packs_epi16(_mm512_packs_epi32(words[0], words[1 % blocks]),
-                                       _mm512_packs_epi32(words[2 % blocks], words[3 % blocks]));
-    bytes = _mm512_max_epi8(bytes, _mm512_set1_epi8(layer->lowest));
-    bytes = _mm512_min_epi8(bytes, _mm512_set1_epi8(layer->highest));
-    __m512i order = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
-    int8_t sign = layer->precedes_dense ? -128 : 0;
-    bytes = _mm512_permutexvar_epi32(order, bytes) ^ _mm512_set1_epi8(sign);
-    if (blocks == 4)
-        _mm512_storeu_si512(outputs + first, bytes);
-    else /* one block too many is harmless, as rows are whole cache lines */
-        _mm256_storeu_si256((__m256i *)(outputs + first), _mm512_castsi512_si256(bytes));
-    if (__builtin_expect(_mm512_test_epi32_mask(doubt, doubt), 0))
-        for (int i = 0; i < blocks * BLOCK_UNITS; i++)
-            outputs[first + i] =
-                requantise(layer, sums->units[i], layer->factors[first + i]) ^ sign;
-}
 
 VNNI TILE void vnni_group(const dense_layer *layer, int block, const int blocks, row_batch batch,
                           const int rows, int group, __m512i sums[][VNNI_BLOCKS]) {
@@ -128,34 +91,89 @@ VNNI TILE void vnni_group(const dense_layer *layer, int block, const int blocks,
     }
 }
 
-/* A small tile is `split` into two chains of sums, to hide the instruction's latency. */
-VNNI TILE void vnni_tile(const dense_layer *layer, int block, const int blocks, row_batch batch,
-                         const int rows, const bool split, row_sums *done) {
-    __m512i even[VNNI_ROWS][VNNI_BLOCKS], odd[VNNI_ROWS][VNNI_BLOCKS];
+/* A small tile is summed in two chains, to hide the instruction's latency. */
+VNNI TILE void vnni_sum(const dense_layer *layer, int block, const int blocks, row_batch batch,
+                        const int rows, __m512i sums[][VNNI_BLOCKS]) {
+    __m512i odd[VNNI_ROWS][VNNI_BLOCKS];
     UNROLLED for (int row = 0; row < rows; row++)
         UNROLLED for (int i = 0; i < blocks; i++) {
-            even[row][i] = _mm512_load_si512(layer->starts + (block + i) * BLOCK_UNITS);
+            sums[row][i] = _mm512_load_si512(layer->starts + (block + i) * BLOCK_UNITS);
             odd[row][i] = _mm512_setzero_si512();
         }
     for (int group = 0; group < layer->groups; group += 2) {
-        vnni_group(layer, block, blocks, batch, rows, group, even);
-        vnni_group(layer, block, blocks, batch, rows, group + 1, split ? odd : even);
+        vnni_group(layer, block, blocks, batch, rows, group, sums);
+        vnni_group(layer, block, blocks, batch, rows, group + 1, rows * blocks < 8 ? odd : sums);
     }
     UNROLLED for (int row = 0; row < rows; row++)
         UNROLLED for (int i = 0; i < blocks; i++)
-            done[row].blocks[i] = _mm512_add_epi32(even[row][i], odd[row][i]);
+            sums[row][i] = _mm512_add_epi32(sums[row][i], odd[row][i]);
+}
+
+/* Values stay unsigned on their way to another dense layer. */
+TILE int8_t flip(const dense_layer *layer) { return layer->precedes_dense ? INT8_MIN : 0; }
+
+/* Clamps one row's results and narrows them to bytes. */
+VNNI TILE void vnni_store(const dense_layer *layer, int block, const int blocks,
+                          const __m512i *results, int8_t *outputs) {
+    __m512i front = _mm512_packs_epi32(results[0], results[1 % blocks]);
+    __m512i back = _mm512_packs_epi32(results[2 % blocks], results[3 % blocks]);
+    __m512i bytes = _mm512_packs_epi16(front, back);
+    bytes = _mm512_max_epi8(bytes, _mm512_set1_epi8((char)layer->lowest));
+    bytes = _mm512_min_epi8(bytes, _mm512_set1_epi8((char)layer->highest));
+    bytes ^= _mm512_set1_epi8(flip(layer));
+    __m512i order = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
+    bytes = _mm512_permutexvar_epi32(order, bytes);
+    outputs += block * BLOCK_UNITS;
+    if (blocks > 2) /* a block too many is harmless, as rows are whole cache lines */
+        _mm512_storeu_si512(outputs, bytes);
+    else
+        _mm256_storeu_si256((__m256i *)outputs, _mm512_castsi512_si256(bytes));
+}
+
+/* Floats take half the work of doubles. If a factor just too small and one just too large round
+ * alike, the result is exact. Returns false if they did not, as for about one sum in 100 000. */
+VNNI TILE bool vnni_tile(const dense_layer *layer, int block, const int blocks, row_batch batch,
+                         const int rows) {
+    __m512i sums[VNNI_ROWS][VNNI_BLOCKS], doubt = _mm512_setzero_si512();
+    vnni_sum(layer, block, blocks, batch, rows, sums);
+    __m512 rounder = _mm512_set1_ps(ROUNDER + layer->zero_point);
+    UNROLLED for (int row = 0; row < rows; row++) {
+        __m512i results[VNNI_BLOCKS];
+        UNROLLED for (int i = 0; i < blocks; i++) {
+            __m512 sum = _mm512_cvtepi32_ps(sums[row][i]);
+            __m512 below = _mm512_load_ps(layer->factors_below + (block + i) * BLOCK_UNITS);
+            __m512 above = _mm512_load_ps(layer->factors_above + (block + i) * BLOCK_UNITS);
+            __m512i low = (__m512i)_mm512_fmadd_ps(sum, below, rounder);
+            __m512i high = (__m512i)_mm512_fmadd_ps(sum, above, rounder);
+            doubt = _mm512_ternarylogic_epi32(doubt, low, high, 0xf6); /* doubt | (low ^ high) */
+            results[i] = _mm512_sub_epi32(low, (__m512i)_mm512_set1_ps(ROUNDER));
+        }
+        vnni_store(layer, block, blocks, results, from_row(batch, row).outputs);
+    }
+    return !_mm512_test_epi32_mask(doubt, doubt);
+}
+
+VNNI __attribute__((noinline)) static void vnni_exact_row(const dense_layer *layer, int block,
+                                                          int blocks, row_batch row) {
+    for (int end = block + blocks; block < end; block++) {
+        __m512i sums[1][VNNI_BLOCKS];
+        int32_t units[BLOCK_UNITS];
+        vnni_sum(layer, block, 1, row, 1, sums);
+        _mm512_storeu_si512(units, sums[0][0]);
+        for (int i = 0, unit = block * BLOCK_UNITS; i < BLOCK_UNITS; i++, unit++)
+            row.outputs[unit] = requantise(layer, units[i], layer->factors[unit]) ^ flip(layer);
+    }
 }
 
 VNNI TILE void vnni_blocks(const dense_layer *layer, int block, const int blocks, row_batch batch) {
-    row_sums done[MAX_BATCH_ROWS];
-    int row = 0;
-    for (; row + VNNI_ROWS <= batch.rows; row += VNNI_ROWS)
-        vnni_tile(layer, block, blocks, from_row(batch, row), VNNI_ROWS, blocks == 1, done + row);
-    for (; row < batch.rows; row++)
-        vnni_tile(layer, block, blocks, from_row(batch, row), 1, true, done + row);
     const dense_layer copy = *layer; /* which stores of bytes cannot alias */
-    for (row = 0; row < batch.rows; row++)
-        vnni_store(&copy, block, blocks, done + row, from_row(batch, row).outputs);
+    for (int first = 0; first < batch.rows; first += VNNI_ROWS) {
+        bool full = first + VNNI_ROWS <= batch.rows;
+        if (full && vnni_tile(&copy, block, blocks, from_row(batch, first), VNNI_ROWS)) continue;
+        for (int row = first; row < (full ? first + VNNI_ROWS : batch.rows); row++)
+            if (!vnni_tile(&copy, block, blocks, from_row(batch, row), 1))
+                vnni_exact_row(layer, block, blocks, from_row(batch, row));
+    }
 }
 
 VNNI static void dense_vnni(const dense_layer *layer, const row_batch *given) {
@@ -173,8 +191,11 @@ VNNI static void dense_vnni(const dense_layer *layer, const row_batch *given) {
     }
     int block = 0;
     for (; block + 4 <= layer->blocks; block += 4) vnni_blocks(layer, block, 4, batch);
-    for (; block + 2 <= layer->blocks; block += 2) vnni_blocks(layer, block, 2, batch);
-    if (block < layer->blocks) vnni_blocks(layer, block, 1, batch);
+    switch (layer->blocks - block) {
+    case 3: vnni_blocks(layer, block, 3, batch); break;
+    case 2: vnni_blocks(layer, block, 2, batch); break;
+    case 1: vnni_blocks(layer, block, 1, batch);
+    }
 }
 
 int x86_kernel_paths(kernel_path *paths) {

@@ -5,7 +5,7 @@
 #include "network.h"
 #include "read_file.h"
 
-enum { ROWS = 31 };
+enum { ROWS = 67 };
 
 static uint32_t below(size_t limit) {
     static uint64_t state = 1;

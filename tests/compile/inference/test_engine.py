@@ -21,7 +21,7 @@ def test_random_networks_equal_litert_reference_kernels(path):
     for seed in range(150):
         content = random_network(seed)
         engine = NativeEngine(content, path)
-        rows = random_rows(seed, 1 + seed % 45, engine.inputs)
+        rows = random_rows(seed, 1 + seed, engine.inputs)
         expected = reference(content, rows)
         np.testing.assert_array_equal(engine.run(rows), expected, f"seed {seed}")
         np.testing.assert_array_equal(engine.run(rows[-1]), expected[-1], f"seed {seed}")

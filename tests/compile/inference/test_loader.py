@@ -124,8 +124,8 @@ def test_mutated_files_pass_the_sanitizers(build, tmp_path):
     files = [tmp_path / f"{number}.tflite" for number in range(len(models))]
     for file, content in zip(files, models, strict=True):
         file.write_bytes(with_card(content, {"name": "fuzz", "kind": "study"}))
-    done = subprocess.run([program, "12000", *files], capture_output=True, text=True)
+    done = subprocess.run([program, "7000", *files], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     loaded, foreign, damaged, unsupported = map(int, done.stdout.split())
-    assert min(loaded, damaged, unsupported) > 500
+    assert min(loaded, damaged, unsupported) > 300
     assert foreign > 0

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from limbload.compile.channels import CHANNELS, GRAVITY_MPS2, ROLE_CHANNELS, ROLES, Role
 from limbload.compile.errors import LimbloadError
-from limbload.firmware_bridge.names import MAPPING_HELP as MAPPING_HELP
 
 TIME = "time_s"
 # Factors to SI. The first unit of each quantity is the SI one.
@@ -148,7 +147,7 @@ class _Entry:
 
 @dataclass(frozen=True)
 class ColumnMapping:
-    """A user's account of a table, as `--columns` takes it. `MAPPING_HELP` gives the syntax."""
+    """A user's account of a table, as `--columns` takes it. `names.MAPPING_HELP` has the syntax."""
 
     entries: tuple[_Entry, ...]
 

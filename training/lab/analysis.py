@@ -29,7 +29,7 @@ from limbload.training.lab.series import grid_times, known, smooth, spans
 from limbload.training.lab.signals import LegView, Signals, floor_point, quaternions, virtual_imu
 
 # Cut-offs for inverse dynamics, where markers and forces must match, and for virtual IMUs.
-_GENTLE_HZ = (10.0, 16.0)
+GENTLE_HZ = (10.0, 16.0)
 _IMPACT_HZ = (15.0, 20.0)
 _IMU_ORDER = 4
 _SHORTEST_S = 0.3
@@ -102,7 +102,8 @@ class Analysis:
 def analyse(skeleton: Skeleton, capture: Capture) -> Analysis:
     if not MIN_RATE_HZ <= capture.rate_hz <= MAX_RATE_HZ:
         raise LimbloadError(
-            f"its markers are at {capture.rate_hz:g} Hz. Export them at {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz."
+            f"its markers are at {capture.rate_hz:g} Hz. "
+            f"Export them at {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz."
         )
     tracked = track(skeleton, capture)
     whole = np.all([known(leg.thigh.rotation) for leg in tracked.legs.values()], axis=0)
@@ -159,7 +160,7 @@ def describe(
     """The signals on the grid, the segments' constants, and force at the plates' own rate."""
     tracked, time_s = analysis.track, analysis.footfalls.time_s
     gentle = analysis.footfalls.activity in ("walk", "stairs")
-    dynamics_hz, imu_hz = _GENTLE_HZ if gentle else _IMPACT_HZ
+    dynamics_hz, imu_hz = GENTLE_HZ if gentle else _IMPACT_HZ
     smoother = Smoother(tracked.rate_hz, time_s, dynamics_hz)
     sensor = Smoother(tracked.rate_hz, time_s, imu_hz, _IMU_ORDER)
     travel = axes_along(UP, np.cross(analysis.footfalls.heading, UP))

@@ -33,7 +33,7 @@ class Pairing:
     correlations: dict[Role, float]
 
 
-def pair(trial: Trial, samples: Samples) -> Pairing:
+def pair(trial: Trial, samples: Samples, least_r: float = LEAST_CORRELATION) -> Pairing:
     """The trial with the recording's sensors, turned into their segments' axes.
 
     IMUs that the recording lacks become unknown. Where it lacks an insole, the plate stands in.
@@ -54,10 +54,11 @@ def pair(trial: Trial, samples: Samples) -> Pairing:
     best = int(overall.argmax())
     correlations = {role: float(curve[best]) for role, curve in curves.items()}
     worst = min(correlations, key=lambda role: correlations[role])
-    if correlations[worst] < LEAST_CORRELATION:
+    if correlations[worst] < least_r:
         raise LimbloadError(
-            f"the recording's {worst} matches the lab trial with r {max(correlations[worst], 0):.2f}, "
-            f"below {LEAST_CORRELATION}. Check that both are of the same trial, and the sides."
+            f"the recording's {worst} matches the lab trial with r "
+            f"{max(correlations[worst], 0):.2f}, below {least_r}. "
+            "Check that both are of the same trial, and the sides."
         )
     start_s = first_s + (best + _vertex(overall, best) - (len(trial.time_s) - 1)) / GRID_RATE_HZ
     signals = dict(trial.signals)

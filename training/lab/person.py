@@ -74,6 +74,11 @@ class Person:
             "markers": marker_set.name,
             "static": static.path.stem if static else "none",
         }
+        if len(statics) > 1:
+            report.notes.append(
+                f"{len(statics)} static trials, of which one is used. If they are of different "
+                "people or sessions, list those in subjects.csv"
+            )
         reference = static or next(iter(moving.values()))
         for name in moving:
             moving[name], notes = relabel(moving[name], reference, marker_set)

@@ -17,7 +17,7 @@ def spans(mask: Mask) -> list[slice]:
 
 def known(values: Array) -> Mask:
     """Which samples are free of NaN."""
-    return np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
+    return np.asarray(np.isfinite(values).all(axis=tuple(range(1, values.ndim))))
 
 
 def fill_gaps(values: Array, longest: int) -> Array:

@@ -128,7 +128,7 @@ class LegView:
 
     def segments(self, links: dict[str, Link]) -> Signals:
         """The other terms of the Newton and Euler equations of thigh and shin."""
-        signals = {}
+        signals: Signals = {}
         for name, below in (("thigh", "shin"), ("shin", "foot")):
             motion, stem = links[name].motion, f"{self.side}_{name}"
             own = motion.own

@@ -14,6 +14,7 @@ import numpy as np
 from limbload.compile.channels import GRID_RATE_HZ, ROLE_CHANNELS, SIDES
 from limbload.edge.files import open_recording
 from limbload.training.data.trial import Trial
+from limbload.training.lab.analysis import GENTLE_HZ
 from limbload.training.lab.capture import Array
 from limbload.training.lab.pairing import pair
 from limbload.training.lab.prepare import Options, prepared_trials
@@ -38,6 +39,8 @@ _KUOPIO_SENSORS = {
     "thigh": {"left_shin": "00B42D4D", "right_shin": "00B42DA2"},
 }
 _SHARED_BAND_HZ = 6.0
+# Where Plug-in Gait gave a step no plate, its ankle moment stays near zero.
+_LEAST_PUSH_OFF_NM_KG = 0.5
 
 
 @dataclass(frozen=True)
@@ -59,29 +62,38 @@ def _trials(folder: Path) -> Iterator[Trial]:
 
 
 def against_plug_in_gait(folder: Path) -> dict[str, list[Agreement]]:
-    """For each signal, the agreement over each accepted walking contact that both have."""
+    """For each signal, the agreement over each walking contact that both put on a plate.
+
+    The stored outputs are unfiltered, so they get the low-pass that ours have.
+    """
     results = defaultdict(list)
     for trial in _trials(folder):
         stored = read_c3d(folder / f"{trial.name}.c3d")
-        stored_s = np.arange(stored.frames) / stored.rate_hz
-        for contact in trial.contacts if trial.activity == "walk" else ():
+        outputs = {
+            label: smooth(values, stored.rate_hz, trial.time_s, GENTLE_HZ[0])[0]
+            for label, values in stored.markers.items()
+            if label.endswith(("moment", "angles"))
+        }
+        for contact in trial.contacts if outputs and trial.activity == "walk" else ():
             rows = (trial.time_s >= contact.contact_s) & (trial.time_s <= contact.toe_off_s)
+            push_off = outputs[contact.side[0] + "anklemoment"][rows, 0]
+            if not (push_off > _LEAST_PUSH_OFF_NM_KG).any():
+                continue
             for name, (point, component) in _PLUG_IN_GAIT.items():
-                if (values := stored.markers.get(contact.side[0] + point)) is None:
-                    continue
                 # The reader took these for millimetres, which suits N·mm/kg but not degrees.
-                values = values[:, component] * (1000 if name.endswith("deg") else 1)
-                theirs = np.interp(trial.time_s[rows], stored_s, values)
-                if known(theirs).mean() > 0.9:
-                    results[name].append(
-                        Agreement.of(trial.signals[f"{contact.side}_{name}"][rows], theirs)
-                    )
+                theirs = outputs[contact.side[0] + point][rows, component]
+                theirs = theirs * (1000 if name.endswith("deg") else 1)
+                results[name].append(
+                    Agreement.of(trial.signals[f"{contact.side}_{name}"][rows], theirs)
+                )
     return results
 
 
 def against_measured_imus(folder: Path) -> dict[str, tuple[Agreement, Agreement]]:
     """For each channel of the Kuopio walk, the agreement as it is, and below 6 Hz."""
     (trial,) = _trials(folder)
+    # Markers jump about at the rim of the cameras' view, so the whole body must be inside it.
+    in_view = known(trial.stack([name for name in trial.signals if name.endswith("_deg")]))
     results = {}
     for segment, sensors in _KUOPIO_SENSORS.items():
         # Thighs are no role of a recording, so they take the shins' place.
@@ -95,9 +107,10 @@ def against_measured_imus(folder: Path) -> dict[str, tuple[Agreement, Agreement]
             for role, device in sensors.items()
         ]
         samples = open_recording(files, rate_hz=100).read()
-        measured = pair(replace(trial, signals=virtual), samples).trial.signals
+        measured = pair(replace(trial, signals=virtual), samples, least_r=0).trial.signals
         for name in (name for role in samples.roles for name in ROLE_CHANNELS[role]):
             both = np.column_stack([virtual[name], measured[name]])
+            both[~in_view] = np.nan
             slow = smooth(both, GRID_RATE_HZ, trial.time_s, _SHARED_BAND_HZ)[0]
             results[name.replace("shin", segment)] = Agreement.of(*both.T), Agreement.of(*slow.T)
     return results
@@ -112,7 +125,8 @@ def main(data: Path) -> None:
         for name, found in against_plug_in_gait(data / folder).items():
             r, rmse = np.array([(each.r, each.rmse) for each in found]).T
             click.echo(
-                f"| {name} | {len(r)} | {np.median(r):.3f} | {r.min():.3f} | {np.median(rmse):.2f} |"
+                f"| {name} | {len(r)} | {np.median(r):.3f} | {r.min():.3f} "
+                f"| {np.median(rmse):.2f} |"
             )
     imus = against_measured_imus(data / "lab/kuopio2024")
     channels = [name.removeprefix("left_shin_") for name in ROLE_CHANNELS["left_shin"]]

@@ -175,11 +175,12 @@ def _leg(evidence: _Evidence, side: Side, pelvis: Cluster, hip_m: Array) -> Leg 
     shin_length_m = float(np.linalg.norm(knee - ankle))
     shin_pose = shin.pose(evidence.moving)
     thigh_length_m = typical(np.linalg.norm(hip_path - shin_pose.origin_m, axis=1))
-    ankle = typical(foot.pose(evidence.moving).to_local(shin_pose.to_lab(-shin_length_m * UP)))
-    if thigh_length_m is None or ankle is None:
+    ankle_path = shin_pose.to_lab(-shin_length_m * UP)
+    ankle_in_foot = typical(foot.pose(evidence.moving).to_local(ankle_path))
+    if thigh_length_m is None or ankle_in_foot is None:
         evidence.notes.append(f"the {side} leg is never seen whole and is left out")
         return None
-    foot, toe_m = _foot(evidence, side, foot, toe, ankle)
+    foot, toe_m = _foot(evidence, side, foot, toe, ankle_in_foot)
     thigh = _thigh(evidence, side, pelvis, hip_m, shin)
     return Leg(hip_m, thigh, shin, foot, shin_length_m, float(thigh_length_m), toe_m)
 

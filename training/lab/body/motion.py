@@ -52,5 +52,5 @@ class Smoother:
 
 
 def _axial(derivative: Array, rotation: Array) -> Array:
-    """The vector of the skew part of R′Rᵀ is angular velocity; that of R″Rᵀ is its derivative."""
+    """The vector of the skew part of R'Rᵀ is angular velocity; that of R''Rᵀ is its derivative."""
     return np.cross(rotation, derivative, axis=1).sum(axis=2) / 2

@@ -6,7 +6,6 @@ shows that error, and the segment turns by half a circle. The neighbouring segme
 
 from dataclasses import replace
 
-import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from limbload.compile.channels import SIDES, Side

@@ -36,7 +36,7 @@ def repair(
 
 
 def _drop_glimpses(points: Array) -> None:
-    """A marker that shows for a moment, with too few others to check it by, is often mislabelled."""
+    """A marker that shows for a moment, with too few others to check it, is often mislabelled."""
     seen = np.isfinite(points[..., 0])
     unchecked = seen.sum(axis=1) < 3
     for column in range(seen.shape[1]):
@@ -72,7 +72,8 @@ def _undo_swaps(cluster: Cluster, points: Array) -> list[str]:
     rows, best = rows[better], errors.argmin(axis=0)[better]
     points[rows] = points[rows[:, None], orders[best]]
     return [
-        f"{cluster.labels[first]} and {cluster.labels[second]} were swapped in {share:.0%} of frames"
+        f"{cluster.labels[first]} and {cluster.labels[second]} "
+        f"were swapped in {share:.0%} of frames"
         for index, (first, second) in enumerate(pairs)
         if (share := (best == index).sum() / len(points)) > _NOTED_SHARE
     ]

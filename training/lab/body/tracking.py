@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from limbload.compile.channels import Side
 from limbload.compile.errors import LimbloadError
 from limbload.training.lab.body.calibration import HIP_CENTRE, KNEE_CENTRE, Leg, Skeleton

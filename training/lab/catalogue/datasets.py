@@ -1,10 +1,11 @@
 """The name and credit of a data set, and the known faults of public ones."""
 
 import re
-import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+
+from limbload.edge.files.toml import read_toml
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Dataset:
 
 
 def identify_dataset(folder: Path, stems: Sequence[str], name: str | None) -> Dataset:
-    public = tomllib.loads(Path(__file__).with_name("datasets.toml").read_text("utf-8"))
+    public = read_toml(Path(__file__).with_name("datasets.toml"))
     for known, entry in public.items():
         by_files = "files" in entry and all(re.fullmatch(entry["files"], stem) for stem in stems)
         if by_files or known in (name, folder.name.lower(), folder.parent.name.lower()):

@@ -1,6 +1,5 @@
 """Marker sets: TOML files that say which labels are which landmarks and which track a segment."""
 
-import tomllib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any
 
 from limbload.compile.channels import SIDES, Side
 from limbload.compile.errors import LimbloadError
-from limbload.edge.files.text import read_text
+from limbload.edge.files.toml import read_toml
 from limbload.training.lab.capture import marker_key
 
 FORMAT_VERSION = 1
@@ -58,10 +57,7 @@ class MarkerSet:
 
 
 def load_marker_set(path: Path) -> MarkerSet:
-    try:
-        content = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise LimbloadError(f"{path} is not valid TOML: {error}.") from error
+    content = read_toml(path)
     if (version := content.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise LimbloadError(
             f"{path} has format {version}, and this limbload reads {FORMAT_VERSION}. "

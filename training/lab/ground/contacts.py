@@ -17,6 +17,7 @@ _HALF_SOLE_M = 0.02
 _LANDING_S, _LEAVING_S = 0.06, 0.08
 _UNMEASURED_S = 0.08
 _HELD_UP_M = 0.08
+_SHARED = "the other foot is on the same plate"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ def _judge(loading: Loading, footfalls: Footfalls, plate_rate_hz: float) -> Verd
         for other in (other for other in feet.values() if other is not foot):
             on_plate = _inside(_sole(other, rows), corners_m).any(axis=0) & other.planted[rows]
             if on_plate.sum() > 0.03 * GRID_RATE_HZ:
-                return Verdict(loading, side, "the other foot is on the same plate")
+                return Verdict(loading, side, _SHARED)
         over_edge = ~_inside(_sole(foot, rows[firm]), corners_m).all(axis=0)
         # On stairs, a foot that overhangs its step still touches nothing else.
         if (over_edge & foot.planted[rows[firm]]).mean() > 0.25 and footfalls.activity != "stairs":
@@ -97,14 +98,11 @@ def _judge(loading: Loading, footfalls: Footfalls, plate_rate_hz: float) -> Verd
 
 def _unless_split(verdict: Verdict, verdicts: list[Verdict]) -> Verdict:
     own = verdict.loading
-    if not verdict.reason:
-        for other in verdicts:
-            shared_s = min(own.end_s, other.loading.end_s) - max(own.start_s, other.loading.start_s)
-            if other is not verdict and other.side == verdict.side and shared_s > 0:
-                if not other.reason.startswith("the other foot"):
-                    return Verdict(
-                        own, verdict.side, f"the foot also loads {other.loading.plate.name}"
-                    )
+    for other in verdicts if not verdict.reason else ():
+        overlaps = other.loading.start_s < own.end_s and own.start_s < other.loading.end_s
+        same_foot = other.side == verdict.side and other.reason != _SHARED
+        if other is not verdict and same_foot and overlaps:
+            return Verdict(own, verdict.side, f"the foot also loads {other.loading.plate.name}")
     return verdict
 
 

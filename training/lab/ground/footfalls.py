@@ -78,7 +78,7 @@ def _belt_velocity(toes: list[tuple[Array, Array, Array]], pelvis_mps: Array) ->
             unrest += 200 * position[rows, 1]
             resting.append(velocity[rows][unrest <= np.percentile(unrest, 15)])
     belt_mps = typical(np.concatenate(resting)) if resting else None
-    drift_mps = np.linalg.norm(np.nanmean(pelvis_mps, axis=0))
+    drift_mps = float(np.linalg.norm(np.nanmean(pelvis_mps, axis=0)))
     if belt_mps is None or np.linalg.norm(belt_mps) < max(_SLOWEST_BELT_MPS, drift_mps):
         return np.zeros(3)
     return belt_mps * HORIZONTAL

@@ -88,10 +88,10 @@ def _plate(name: str, platform: dict[str, Any], scale: float) -> Plate:
 
 def _facts(parameters: Any) -> dict[str, str | float]:
     stated: dict[str, Any] = {}
-    for group in ("SUBJECT", "SUBJECTS", "PROCESSING"):
+    for group in filter(parameters.__contains__, ("SUBJECT", "SUBJECTS", "PROCESSING")):
         entries = {
             name.lower(): np.ravel(entry["value"])
-            for name, entry in (parameters[group] if group in parameters else {}).items()
+            for name, entry in parameters[group].items()
             if "value" in entry
         }
         stated |= {name: values[0] for name, values in entries.items() if len(values)}

@@ -15,7 +15,6 @@ from limbload.training.lab.capture import (
     Plate,
     seen_markers,
 )
-from limbload.training.lab.series import known
 
 _FORCE_COLUMN = re.compile(r"(.*force.*)_vx")
 _FARTHEST_CENTRE_M = 50.0
@@ -62,7 +61,7 @@ def _numbers(path: Path, lines: list[str], start: int, width: int, dialect: Dial
             except ValueError as error:
                 raise LimbloadError(f"{path.name}, line {number}: {error}. Mend it.") from error
         rows.append(row + [np.nan] * (width - len(row)))
-    if len(rows) < 1:
+    if not rows:
         raise LimbloadError(f"{path.name} has no rows of data. Export it again.")
     return np.array(rows)
 
@@ -77,9 +76,10 @@ def read_table(path: Path) -> Table:
             "Export it as an OpenSim .mot file."
         )
     dialect = Dialect.sniff(lines[names_row : names_row + 200])
-    if dialect.separator == "\t":
-        dialect = replace(dialect, separator=" ")  # tabs and spaces are mixed freely here
-    names = [name.lower() for name in _cells(lines[names_row], dialect.separator) if name]
+    names = re.findall(r'[^\s,;"]+', lines[names_row].lower())
+    first_row = next((line for line in lines[names_row + 1 :] if line.strip()), "")
+    if dialect.separator == "\t" and first_row.rstrip().count("\t") != len(names) - 1:
+        dialect = replace(dialect, separator=" ")  # some writers mix tabs and spaces
     values = _numbers(path, lines, names_row + 1, len(names), dialect)
     if len(values) < 2 or not (np.diff(values[:, 0]) > 0).all():
         raise LimbloadError(f"{path.name}: time must rise from each row to the next. Mend it.")
@@ -169,7 +169,7 @@ def _wrench(path: Path, table: Table, name: str) -> tuple[Array, Array]:
         ),
     )
     torque_nm = np.zeros_like(force_n) if torque_nm is None else np.nan_to_num(torque_nm)
-    size_n = np.nan_to_num(np.linalg.norm(force_n, axis=1)) * known(point_m)
+    size_n = np.nan_to_num(np.linalg.norm(force_n, axis=1)) * np.isfinite(point_m).all(axis=1)
     point_m = np.nan_to_num(point_m)
     loaded = size_n >= size_n.max() / 2
     if np.median(np.linalg.norm(point_m[loaded], axis=1)) > _FARTHEST_CENTRE_M:

@@ -14,6 +14,8 @@ from limbload.edge.simulation.curves import STANCE_SHARE, Array, smooth_step
 
 # Shares of body height.
 _THIGH, _KNEE_TO_SENSOR, _SKIN_OFFSET, _HALF_PELVIS = 0.245, 0.11, 0.025, 0.05
+# The lower back bends against the pelvis to keep the trunk upright, so a belt rolls less.
+_BELT_ROLL_SHARE = 0.4
 _DIFFERENCE_STEP_S = 0.002
 _FIRST_CONTACT_PHASE = 0.25
 _STOPPING_S = 1.5
@@ -109,17 +111,17 @@ class Body:
         for role in roles:
             side: Side = "left" if role.startswith("left") else "right"
             if role == "waist":
-                readings[role] = _seen_from(self._pelvis(time_s), trunk_mps2)
+                readings[role] = _seen_from(self._pelvis(time_s, _BELT_ROLL_SHARE), trunk_mps2)
             elif role.endswith("insole"):
                 readings[role] = forces_bw[side][:, 1:2]
             else:
                 readings[role] = self._shin_imu(side, time_s, trunk_mps2)
         return readings
 
-    def _pelvis(self, time_s: Array) -> Array:
+    def _pelvis(self, time_s: Array, roll_share: float = 1) -> Array:
         phase, vigour = self.phase("right", time_s), self.vigour(time_s)
         turn, roll = curves.PELVIS_TURN(phase), curves.PELVIS_ROLL(phase)
-        return rotation(1, vigour * turn) @ rotation(0, vigour * roll)
+        return rotation(1, vigour * turn) @ rotation(0, vigour * roll_share * roll)
 
     def _shin_pose(self, side: Side, time_s: Array) -> tuple[Array, Array]:
         """The shin's attitude, and its sensor's position from the middle of the pelvis."""

@@ -3,8 +3,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from limbload.compile.channels import GRAVITY_MPS2, ROLES, SIDES
+from limbload.compile.channels import GRAVITY_MPS2, ROLES, SENSOR_SETS, SIDES
 from limbload.compile.errors import LimbloadError
+from limbload.edge import Estimator
 from limbload.edge.simulation.walker import Walker, simulate_walk
 from limbload.firmware_bridge.samples import Samples
 
@@ -103,3 +104,15 @@ def test_signal_sizes_are_those_of_measured_sensors(data, person):
         return np.percentile(norms, [50, 90], axis=1)
 
     np.testing.assert_allclose(sizes(simulate_walk(30)), sizes(real), rtol=0.3)
+
+
+@pytest.mark.parametrize("use", SENSOR_SETS)
+@pytest.mark.parametrize("cadence_spm", [90, 110, 125])
+def test_models_trained_on_people_find_the_walk_ordinary(use, cadence_spm):
+    walker = Walker(cadence_spm=cadence_spm, seed=cadence_spm)
+    steps = Estimator(70, 1.75, use=use).process(next(walker.blocks(25))).steps
+    settled = [step for step in steps if step.contact_s > 10]
+    assert len(settled) == pytest.approx(14 * cadence_spm / 60, abs=2)
+    for step in settled:
+        assert (step.activity, step.flags.names) == ("walk", [])
+        assert np.abs(walker.stances_s(step.side, 26)[:, 0] - step.contact_s).min() < 0.08

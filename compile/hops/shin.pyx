@@ -34,7 +34,7 @@ cdef double FALL_MPS = 1.5
 cdef double FALL_G = 0.4
 # The ground stops a shin at once. The free leg of a hop slows down with the body, over 0.3 s.
 cdef double ARREST_MPS = 0.8
-cdef double LIFT_MPS = 0.6
+cdef double LIFT_MPS = 0.6, LEVEL_MPS = 0.1
 cdef double WEIGHTLESS_G = 0.3
 # Unrest adds the angular rate in rad/s to the departure from 1 g in units of 0.25 g.
 cdef double STEADY_UNREST = 0.5, STANDING_UNREST = 0.7
@@ -116,16 +116,23 @@ cdef class ShinSegmenter(Segmenter):
                 return
         cdef long long lowest = self.extreme(max(impact - LONGEST_ARREST, earliest), impact, -1)
         cdef long long highest = self.extreme(max(lowest - LONGEST_FLIGHT, earliest), lowest, 1)
-        cdef double fall_mps = self.velocity(highest) - self.velocity(lowest)
+        cdef double top_mps = self.velocity(highest)
+        cdef double fall_mps = top_mps - self.velocity(lowest)
+        cdef bint began_in_air = highest == 0
+        i = self.extreme(max(highest - PUSH, self.landed, 0), highest, -1)
+        cdef bint lifted = top_mps - self.velocity(i) >= LIFT_MPS
+        # Before a drop the velocity is level, and its highest point may be anywhere along that.
+        while not lifted and highest < lowest and top_mps - self.velocity(highest + 1) < LEVEL_MPS:
+            highest += 1
         cdef double stop_mps = self.gain_mps(lowest, self.newest)
         cdef double arrest_mps = self.gain_mps(lowest, min(lowest + ARREST, self.newest))
         cdef bint stiff = self.falls_freely(highest, lowest)
         if fall_mps <= FALL_G * G * TICK_S * max(lowest - highest, SHORTEST_FLIGHT // 2):
             return
         # A recording that begins in the air shows only the end of the fall.
-        if max(fall_mps, stop_mps if highest == 0 else 0.0) < FALL_MPS:
+        if max(fall_mps, stop_mps if began_in_air else 0.0) < FALL_MPS:
             return
-        if (stop_mps if stiff else arrest_mps) < ARREST_MPS:
+        if not stiff and arrest_mps < ARREST_MPS:
             return
         cdef long long take_off = highest if stiff else max(highest - PULL, 0), landing = lowest
         if stiff:
@@ -133,8 +140,7 @@ cdef class ShinSegmenter(Segmenter):
                 take_off += 1
             while self.magnitude_g(landing) > WEIGHTLESS_G:
                 landing -= 1
-        i = self.extreme(max(highest - PUSH, self.landed, 0), highest, -1)
-        if self.velocity(highest) - self.velocity(i) >= LIFT_MPS:
+        if lifted or (stiff and highest > PUSH):
             # A pause in the crouch is part of the push-off, so standing must have ended before it.
             i = max(highest - PUSH, 0)
             if self.standing_s[i % RING] > self.time_s(self.landed):

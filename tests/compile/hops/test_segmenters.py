@@ -66,6 +66,14 @@ def test_a_recording_that_begins_in_the_air_gives_a_landing_and_no_take_off():
     assert found[Kind.LANDING] == pytest.approx([2.3], abs=0.02)
 
 
+def test_a_short_drop_from_standing_is_timed_by_its_weightlessness():
+    time_s, readings = np.arange(800) / 200, np.random.default_rng(0).normal(0, 0.02, (800, 6))
+    support_g = np.select([time_s < 2, time_s < 2.2, time_s < 2.25], [1, 0, 5], 1)
+    readings[:, 0] += support_g * GRAVITY_MPS2
+    found = times(ShinSegmenter(), time_s, readings)
+    assert found[Kind.TAKE_OFF] + found[Kind.LANDING] == pytest.approx([2.0, 2.2], abs=0.02)
+
+
 def test_undoing_rotation_leaves_gravity_still():
     time_s, readings = point_mass(100, 1)
     fixed = without_rotation(time_s, readings)

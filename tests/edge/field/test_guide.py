@@ -1,5 +1,8 @@
 import queue
+import subprocess
 import threading
+from itertools import islice
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 from playwright.sync_api import expect
@@ -10,8 +13,10 @@ from limbload.edge.field.guide.serving import serve
 from limbload.edge.field.joints.models import load_models
 from limbload.edge.field.simulation import Attempt, SimulatedAthlete
 from limbload.edge.web.address import WebAddress
+from tests.support.commands import command_line
 from tests.support.devices import wait_for
 from tests.support.hops import results
+from tests.support.monitors import playing
 
 FORM = {"name": "Athlete A", "mass_kg": "70", "height_m": "1,75", "injured": "left"}
 FORM |= {"test": "single_hop", "per_leg": "1"}
@@ -118,6 +123,27 @@ def test_a_squad_is_tested_from_the_phone(pitch, open_page, tmp_path):
     tap(page, "Start the trials")
     hop(1, "right", 3.02)
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_the_command_serves_the_flow_from_a_port(tmp_path):
+    link, standing = tmp_path / "port", SimulatedAthlete(rate_hz=100).stand(300)
+    arguments = command_line(
+        "hop", "--port", link, "--web-port", 0, "--mass", 71, "--out", tmp_path / "squad"
+    )
+    with (
+        playing([standing], link),
+        subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process,
+    ):
+        try:
+            url = process.stderr.readline().split()[-1]
+            with build_opener(ProxyHandler({})).open(
+                f"{url.rstrip('/')}/events", timeout=60
+            ) as events:
+                for wanted in (b'"mass_kg":71', b"Left insole"):
+                    assert any(wanted in line.replace(b": ", b":") for line in islice(events, 2000))
+        finally:
+            process.terminate()
+    assert process.returncode == 0
 
 
 def started(folder, body):

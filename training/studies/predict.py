@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from limbload.compile.channels import SIDES
 from limbload.compile.errors import LimbloadError
 from limbload.edge.atomic import replacing
 from limbload.edge.models.engines import open_engine
@@ -70,9 +71,10 @@ class Prediction:
         card, points = self.model.card, self.values.shape[1]
         header = ["output", "left peak", "right peak", "held-out RMSE"]
         sides = np.array([span.contact.side for span in self.stances])
-        peaks = np.ma.masked_array(self.values.max(axis=1))
+        by_side = [self.values[sides == side].max(axis=1) for side in SIDES]
+        unknown = np.full(len(card["outputs"]), np.nan)
         columns = [
-            *(peaks[sides == side].mean(axis=0).filled(np.nan) for side in ("left", "right")),
+            *(peaks.mean(axis=0) if len(peaks) else unknown for peaks in by_side),
             np.array([card["held_out"]["rmse"][name] for name in card["outputs"]]),
         ]
         title = "Estimates"

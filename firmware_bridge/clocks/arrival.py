@@ -6,7 +6,10 @@ the lower edge of their convex hull, over a window that slides to follow the tem
 
 import math
 from collections import deque
+from collections.abc import Iterable
 from itertools import pairwise
+
+Point = tuple[float, float]
 
 _BUCKETS = 32
 _SHORTEST_BUCKET_S, _LONGEST_BUCKET_S = 0.25, 4.0
@@ -25,7 +28,7 @@ class ArrivalLine:
     def restart(self) -> None:
         """Forget the offset. The drift belongs to the crystal, so it stays as a first guess."""
         self._prior_drift = self.drift
-        self._points: deque[tuple[float, float]] = deque(maxlen=_BUCKETS)
+        self._points: deque[Point] = deque(maxlen=_BUCKETS)
         self._best = (0.0, math.inf)
         self._anchor = (0.0, math.inf)
         self._first_s = self._bucket_end_s = math.nan
@@ -62,19 +65,25 @@ class ArrivalLine:
             self._fit()
 
     def _fit(self) -> None:
-        hull: list[tuple[float, float]] = []
-        for x, y in self._points:
-            while len(hull) > 1:
-                (x0, y0), (x1, y1) = hull[-2:]
-                if (y1 - y0) * (x - x0) < (y - y0) * (x1 - x0):
-                    break
-                hull.pop()
-            hull.append((x, y))
-        span_s = hull[-1][0] - hull[0][0]
-        middle_s = hull[0][0] + span_s / 2
-        for (x0, y0), (x1, y1) in pairwise(hull):
-            if x0 <= middle_s < x1:
-                weight = span_s**2 / (span_s**2 + _DRIFT_PRIOR_S**2)
-                drift = self._prior_drift + weight * ((y1 - y0) / (x1 - x0) - self._prior_drift)
-                self.drift = min(max(drift, -_LARGEST_DRIFT), _LARGEST_DRIFT)
-        self._anchor = min(hull, key=lambda point: point[1] - self.drift * (point[0] - middle_s))
+        if edge := lower_edge(self._points):
+            (x0, y0), (x1, y1) = edge
+            span_s = self._points[-1][0] - self._points[0][0]
+            weight = span_s**2 / (span_s**2 + _DRIFT_PRIOR_S**2)
+            drift = self._prior_drift + weight * ((y1 - y0) / (x1 - x0) - self._prior_drift)
+            self.drift = min(max(drift, -_LARGEST_DRIFT), _LARGEST_DRIFT)
+        first_s = self._points[0][0]
+        self._anchor = min(self._points, key=lambda at: at[1] - self.drift * (at[0] - first_s))
+
+
+def lower_edge(points: Iterable[Point]) -> tuple[Point, Point] | None:
+    """The edge of the convex hull under the middle of points whose x rises."""
+    hull: list[Point] = []
+    for x, y in points:
+        while len(hull) > 1:
+            (x0, y0), (x1, y1) = hull[-2:]
+            if (y1 - y0) * (x - x0) < (y - y0) * (x1 - x0):
+                break
+            hull.pop()
+        hull.append((x, y))
+    edges = (edge for edge in pairwise(hull) if 2 * edge[1][0] > hull[0][0] + hull[-1][0])
+    return next(edges, None)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from limbload.compile.channels import GRID_RATE_HZ, MAX_RATE_HZ
 from limbload.compile.wire.decoder import CLOCK, INDEX
+from limbload.firmware_bridge.clocks.arrival import Point, lower_edge
 
 Arrival = tuple[float, NDArray[np.float64]]
 """Rows, after the host time at which they came."""
@@ -31,7 +32,7 @@ class Pacer:
         """Whether arrival times gave no possible rate, so that 100 Hz stands in for it."""
         self._stated = stated_rate_hz is not None
         self._nominal_hz: Sequence[float] = ()
-        self._marks: list[tuple[float, float]] = []
+        self._marks: list[Point] = []
         self._held: list[Arrival] = []
         self._index = math.nan
         self._time_s = 0.0
@@ -44,7 +45,9 @@ class Pacer:
         """The blocks whose time is known by now. Call it without rows too, as time passes."""
         silence_s = host_s - self._heard_s
         if not len(table):
-            return self._release() if silence_s > _SILENCE_S else []
+            # A few rows and then silence may be a stall, and would give a poor rate.
+            is_many = silence_s > _SILENCE_S and sum(len(rows) for _, rows in self._held) > 200
+            return self._release() if is_many or silence_s > 4 * _SILENCE_S else []
         self._nominal_hz, self._heard_s = nominal_hz, host_s
         last_index = float(table[-1, INDEX])
         if self.rate_hz:
@@ -55,10 +58,7 @@ class Pacer:
         self._interrupted = False
         self._held.append((host_s, table))
         if not self._stated:
-            if not self._marks or host_s - self._marks[-1][0] >= _MARK_SPACING_S:
-                self._marks.append((host_s, last_index))
-            if host_s - self._marks[0][0] >= (_REMEASURE_S if self.rate_hz else _FIRST_MEASURE_S):
-                self._measure()
+            self._mark(last_index, host_s)
         if self.rate_hz or last_index - self._held[0][1][0, INDEX] >= _MOST_HELD_ROWS:
             return self._release()
         return []
@@ -67,6 +67,19 @@ class Pacer:
         """The link is lost: give up the rows that wait, and leave a gap until it is back."""
         self._interrupted = True
         return self._release()
+
+    def _mark(self, index: float, host_s: float) -> None:
+        if self._marks and host_s - self._marks[-1][1] < _MARK_SPACING_S:
+            return
+        self._marks.append((index, host_s))
+        span_s = host_s - self._marks[0][1]
+        if span_s >= _REMEASURE_S:
+            self._measure()
+        elif span_s >= _FIRST_MEASURE_S and not self.rate_hz:
+            # Arrivals that are still catching up lie on no long edge.
+            edge = lower_edge(self._marks)
+            if edge and len(self._marks) > 5 and edge[1][1] - edge[0][1] >= _FIRST_MEASURE_S / 3:
+                self._measure()
 
     def _release(self) -> list[Arrival]:
         arrivals, self._held = self._held, []
@@ -80,12 +93,10 @@ class Pacer:
         return arrivals
 
     def _measure(self) -> float:
-        """The median over long spans, which a backlog at the start or a stall does not move."""
-        marks, half = self._marks, (len(self._marks) + 1) // 2
-        pairs = zip(marks, marks[half:], strict=False)
-        rates = [(n1 - n0) / (t1 - t0) for (t0, n0), (t1, n1) in pairs]
-        self._marks = marks[-1:]
-        measured = sorted(rates)[len(rates) // 2] if len(rates) > 1 else math.inf
+        """From the least delayed arrivals, which a backlog or a stall does not move."""
+        edge = lower_edge(self._marks) if len(self._marks) > 2 else None
+        self._marks = self._marks[-1:]
+        measured = (edge[1][0] - edge[0][0]) / (edge[1][1] - edge[0][1]) if edge else math.inf
         if not 0 < measured <= 1.25 * max(self._nominal_hz, default=MAX_RATE_HZ):
             self.assumed = self.assumed or self.rate_hz is None
             measured = self.rate_hz or GRID_RATE_HZ

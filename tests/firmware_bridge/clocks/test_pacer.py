@@ -48,3 +48,11 @@ def test_silence_is_a_gap_but_a_stall_that_catches_up_is_not():
     stalled = pace(np.where((steady > 4) & (steady < 6), 6, steady), Pacer(None))
     assert np.diff(silent).max() == pytest.approx(5, abs=0.1)
     np.testing.assert_allclose(stalled, steady)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_sender_that_stalls_and_catches_up_is_not_misjudged(seed):
+    arrival_s, random = np.arange(1200) / 100, np.random.default_rng(seed)
+    for start_s, length_s in zip(random.uniform(0, 3, 3), random.uniform(0.1, 0.8, 3), strict=True):
+        arrival_s[(arrival_s > start_s) & (arrival_s < start_s + length_s)] = start_s + length_s
+    np.testing.assert_allclose(pace(arrival_s, Pacer(None)), np.arange(1200) / 100)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -146,12 +147,15 @@ def weigh(analyses: list[Analysis]) -> float | None:
 
 def _weigh_steps(analysis: Analysis) -> Iterator[float]:
     """In steady walking, one contact's impulse carries the body for the time of one step."""
-    step_times_s = np.diff([contact.contact_s for contact in analysis.marker_contacts])
+    step_times_s = [
+        (later.contact_s - earlier.contact_s) / (2 if later.side == earlier.side else 1)
+        for earlier, later in pairwise(analysis.marker_contacts)
+    ]
     time_s = analysis.footfalls.time_s
-    for contact in analysis.contacts if len(step_times_s) else ():
+    for contact in analysis.contacts if step_times_s else ():
         rows = (time_s >= contact.contact_s) & (time_s <= contact.toe_off_s)
         impulse_ns = analysis.sharp_wrench(contact.side)[rows, 1].sum() / GRID_RATE_HZ
-        yield impulse_ns / (GRAVITY_MPS2 * np.median(step_times_s))
+        yield float(impulse_ns / (GRAVITY_MPS2 * np.median(step_times_s)))
 
 
 def describe(

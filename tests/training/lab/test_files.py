@@ -94,6 +94,18 @@ def test_a_cut_off_c3d_is_refused(tmp_path, share, message):
         read_c3d(path)
 
 
+@pytest.mark.parametrize(
+    ("start", "stop", "byte"), [(516, 1500, 0), (600, 900, 255), (700, 1500, 65)]
+)
+def test_a_c3d_with_damaged_parameters_costs_only_itself(tmp_path, start, stop, byte):
+    puppet.write_c3d(good := tmp_path / "P2_walk.c3d", puppet.walk())
+    content = bytearray(good.read_bytes())
+    content[start:stop] = bytes([byte]) * (stop - start)
+    (tmp_path / "P1_walk.c3d").write_bytes(content)
+    damaged, whole = prepare(tmp_path, tmp_path / "out", Options()).people
+    assert (len(damaged.skipped), len(whole.trials)) == (1, 1)
+
+
 def test_a_user_adds_a_marker_set_without_code(tmp_path):
     walked = puppet.walk()
     sides = {"L": "g", "R": "d"}

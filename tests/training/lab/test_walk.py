@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from limbload.compile.channels import CHANNELS, OUTPUTS, SIDES
+from limbload.compile.errors import LimbloadError
 from tests.training.lab import puppet
 
 KNEE = "right_knee_extension_moment_nm_kg"
@@ -160,6 +161,23 @@ def test_a_long_gap_stays_unknown_and_costs_the_contact(prepared):
     assert [contact.side for contact in trial.contacts] == ["left"]
     assert "gap" in report.rejected[0].reason
     assert np.isnan(trial.signals[KNEE][120:180]).all()
+
+
+def test_one_marked_leg_is_enough_to_prepare_and_weigh(prepared):
+    walked = puppet.walk()
+    for label in ("L_FCC", "L_FM1", "L_FM5"):
+        del walked.markers[label]
+    trial, report = prepared(walked, mass_kg=None)
+    assert "left leg lacks markers" in report.notes[0]
+    assert trial.mass_kg == pytest.approx(puppet.MASS_KG, rel=0.02)
+    assert np.isnan(trial.signals["left_knee_flexion_angle_deg"]).all()
+
+
+def test_forces_on_the_plate_instead_of_on_the_foot_are_refused(prepared):
+    walked = puppet.walk()
+    walked.plates[0][1][:] *= -1
+    with pytest.raises(LimbloadError, match="points down"):
+        prepared(walked, ".trc")
 
 
 def _over_the_edge(plates):

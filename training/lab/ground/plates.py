@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
+from limbload.compile.errors import LimbloadError
 from limbload.training.lab.capture import UP, Array, Plate
 from limbload.training.lab.series import low_pass, spans
 
@@ -16,6 +17,7 @@ NOISY_THRESHOLD_N = 50.0
 _NOISY_N = 4.0
 _LARGEST_OFFSET_N = 100.0
 _SMALLEST_PEAK_N = 100.0
+_PULL_N = 300.0
 _SHORTEST_S = 0.05
 
 
@@ -37,6 +39,10 @@ def find_loadings(plate: Plate, rate_hz: float) -> list[Loading]:
     smooth = low_pass(wrench, rate_hz, ANTI_ALIAS_HZ, ANTI_ALIAS_ORDER)
     if np.ptp(smooth[:, 1]) < _SMALLEST_PEAK_N:
         return []
+    if smooth[:, 1].max() < _SMALLEST_PEAK_N and np.percentile(smooth[:, 1], 5) < -_PULL_N:
+        raise LimbloadError(
+            f"the force of {plate.name} points down. Export the ground's push on the foot."
+        )
     floor_n = np.percentile(smooth[:, 1], 5)
     idle = minimum_filter1d(smooth[:, 1] < floor_n + NOISY_THRESHOLD_N, round(0.04 * rate_hz) + 1)
     vertical_n, threshold_n = wrench[:, 1], THRESHOLD_N

@@ -1,5 +1,7 @@
 """C3D files, through ezc3d, which also applies the calibration matrix of type-4 plates."""
 
+import faulthandler
+import functools
 import itertools
 import struct
 from pathlib import Path
@@ -7,6 +9,7 @@ from typing import Any
 
 import ezc3d
 import numpy as np
+from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from limbload.compile.channels import SIDES
 from limbload.compile.errors import LimbloadError
@@ -15,6 +18,8 @@ from limbload.training.lab.catalogue.people import HEIGHT_RANGE_M, MASS_RANGE_KG
 
 _BLOCK_BYTES = 512
 _INTEL = 84
+_PATIENCE_S = 120
+_IDLE_S = 60
 _FACT_NAMES = {
     "mass_kg": ("bodymass", "a_bodymass_kg", "weight", "mass"),
     "height_m": ("height", "a_height_mm"),
@@ -29,10 +34,26 @@ _PLAUSIBLE_WIDTH_M = (0.03, 0.2)
 
 
 def read_c3d(path: Path) -> Capture:
+    """ezc3d can crash or hang on damaged parameters, so it runs in a process of its own."""
     _check_whole(path)
     try:
+        return _worker().submit(_read, path.absolute()).result(_PATIENCE_S)
+    except (BrokenProcessPool, TimeoutError) as error:
+        _worker().shutdown(kill_workers=True)
+        _worker.cache_clear()
+        raise LimbloadError(f"{path.name} is damaged. Copy or export it again.") from error
+
+
+@functools.cache
+def _worker() -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(max_workers=1, timeout=_IDLE_S)
+
+
+def _read(path: Path) -> Capture:
+    faulthandler.disable()  # the parent reports a crash, in one line
+    try:
         content = ezc3d.c3d(str(path), extract_forceplat_data=True)
-    except (OSError, RuntimeError, ValueError, IndexError, MemoryError) as error:
+    except (OSError, RuntimeError, ValueError, LookupError, MemoryError) as error:
         raise LimbloadError(f"{path.name} cannot be read ({error}). Export it again.") from error
     parameters = content["parameters"]
     point = parameters["POINT"]

@@ -53,6 +53,7 @@ setup(
             "cdivision": True,
             "initializedcheck": False,
             "auto_pickle": False,
+            "binding": False,
         },
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},

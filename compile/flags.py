@@ -20,6 +20,7 @@ class Flag(enum.IntFlag):
     ATYPICAL_GAIT = 1 << 11
     LOW_RATE = 1 << 12
     CUT_SHORT = 1 << 13
+    FEEBLE_SWING = 1 << 14
 
     @property
     def names(self) -> list[str]:
@@ -52,4 +53,5 @@ _REASONS = {
     "than the intervals say.",
     Flag.LOW_RATE: "The sensor samples below 40 Hz. Raise its rate.",
     Flag.CUT_SHORT: "The walk or the recording began or ended within this step.",
+    Flag.FEEBLE_SWING: "The leg swings far less than in training, so the step is only counted.",
 }

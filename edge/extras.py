@@ -8,7 +8,19 @@ _EXTRA_MODULES = {
     "onnx": ("onnx", "onnxruntime"),
     "hdf5": ("h5py",),
     "web": ("segno", "starlette", "uvicorn"),
-    "train": ("ezc3d", "joblib", "matplotlib", "scipy", "sklearn", "torch"),
+    "train": (
+        "ezc3d",
+        "joblib",
+        "matplotlib",
+        "optuna",
+        "pandas",
+        "scipy",
+        "sklearn",
+        "statsmodels",
+        "threadpoolctl",
+        "torch",
+    ),
+    "cluster": ("dask", "distributed"),
 }
 
 

@@ -15,6 +15,7 @@ SHIN_FEATURES: Final = (
     *(f"gyr_{axis}_radps" for axis in "xyz"),
     "force_bw",
     "height_m",
+    "stride_phase",
 )
 WAIST_FEATURES: Final = ("acc_forward_mps2", "acc_up_mps2", "since_turn_s", "step_s", "height_m")
 

@@ -13,7 +13,9 @@ cdef class Insole:
     cdef bint seen, trusted
     cdef int64_t missing_at, stride_ticks
 
-    cdef double update(self, int64_t tick, const double* force_n, SwingDetector swings) noexcept nogil
+    cdef double update(
+        self, int64_t tick, const double* force_n, SwingDetector swings
+    ) noexcept nogil
     cdef bint judge_stance(self, SwingDetector swings) noexcept nogil
     cdef int judge_load(self) noexcept nogil
     cdef void start_stride(self) noexcept nogil

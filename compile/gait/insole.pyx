@@ -19,7 +19,9 @@ cdef class Insole:
         self.contacts = ContactDetector(edge=CONTACT_N, firm=CONTACT_N + 0.06 * weight_n)
         self.trusted = True
 
-    cdef double update(self, int64_t tick, const double* force_n, SwingDetector swings) noexcept nogil:
+    cdef double update(
+        self, int64_t tick, const double* force_n, SwingDetector swings
+    ) noexcept nogil:
         """The load in body weights, from a sample or NULL. Call it after the swing detector."""
         cdef double limit_n = LARGEST_DRIFT_BW * self.weight_n, load_bw = 0
         if force_n == NULL:

@@ -77,7 +77,7 @@ cdef class Mounting:
         return self.first.strides >= SETTLED_STRIDES
 
     def presume(self, up, heading):
-        """Start from axes found earlier. They count as one stride, so new ones soon outweigh them."""
+        """Start from axes found earlier. They count as one stride, so new ones soon prevail."""
         self.held.up, self.held.heading, self.held.strides = up, heading, 1
         self.known = True
         self._set_axes()

@@ -3,6 +3,7 @@ from libc.stdint cimport int64_t
 
 from limbload.compile.dsp.filters cimport Sections
 from limbload.compile.gait.mounting cimport Mounting
+from limbload.compile.gait.skew cimport Skew
 from limbload.compile.gait.swings cimport SwingDetector
 
 
@@ -12,7 +13,8 @@ cdef enum:
     SHIN_GYR = 3
     SHIN_FORCE = 6
     SHIN_HEIGHT = 7
-    SHIN_FEATURE_COUNT = 8
+    SHIN_PHASE = 8
+    SHIN_FEATURE_COUNT = 9
 
 
 @cython.final
@@ -22,16 +24,20 @@ cdef class ShinFrontEnd:
     cdef SwingDetector swings
     cdef double mirror
     cdef bint streaming, oriented, axis_doubted
-    cdef int64_t ticks_seen, disagreeing_ticks
+    cdef int64_t ticks_seen, still_at, disagreeing_ticks
     cdef double recent_acc[3]
     cdef double recent_spin[3][3]
-    cdef double skew_ripple, recent_skew
+    cdef Skew rate_skew, tilt_skew
+    cdef double tilt, mean_tilt
     cdef double loose_axis[3]
+    cdef double axes[3][3]  # x, y and z: the mounting's, or rough ones while it is in doubt
     cdef double stride_acc[3]
     cdef double stride_spin[3][3]
 
     cdef bint update(self, int64_t tick, const double* imu, double* frame) noexcept nogil
+    cdef const double* _sagittal_axis(self) noexcept nogil
     cdef void _follow_axis(self, int64_t tick, const double* acc, const double* gyr) noexcept nogil
-    cdef int judge_stride(self, int64_t start, int64_t end) noexcept nogil
+    cdef void _choose_axes(self) noexcept nogil
+    cdef int judge_stride(self, int64_t start, int64_t end, bint walking) noexcept nogil
     cdef bint learn_from_stride(self) noexcept nogil
     cdef void start_stride(self) noexcept nogil

@@ -9,13 +9,14 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from limbload.compile.dsp.filters cimport sections_init, sections_settle, sections_step
-from limbload.compile.dsp.vectors cimport assign, blend, dot, normalise, reject
+from limbload.compile.dsp.vectors cimport assign, blend, cosine, cross, dot, normalise, reject
 from limbload.compile.gait.mounting cimport Mounting
-from limbload.compile.gait.swings cimport SwingDetector
+from limbload.compile.gait.skew cimport skew_add, skew_negate, skew_of
+from limbload.compile.gait.swings cimport FEEBLE_GAIT, SHIN_GAIT, SwingDetector
 
 from limbload.compile.gait.features import LOWPASS
 
-cdef double MEMORY_TICKS = 150
+cdef double MEMORY_TICKS = 110
 cdef double AGREEMENT = cos(40 * pi / 180)
 
 
@@ -58,20 +59,25 @@ cdef class ShinFrontEnd:
             for j in range(3):
                 self.stride_spin[i][j] += gyr[i] * gyr[j]
 
-        frame[SHIN_ACC] = dot(acc, self.mounting.across)
-        frame[SHIN_ACC + 1] = dot(acc, self.mounting.up)
-        frame[SHIN_ACC + 2] = dot(acc, self.mounting.heading) * self.mirror
-        frame[SHIN_GYR] = dot(gyr, self.mounting.across) * self.mirror
-        frame[SHIN_GYR + 1] = dot(gyr, self.mounting.up) * self.mirror
-        frame[SHIN_GYR + 2] = dot(gyr, self.mounting.heading)
+        frame[SHIN_ACC] = dot(acc, self.axes[0])
+        frame[SHIN_ACC + 1] = dot(acc, self.axes[1])
+        frame[SHIN_ACC + 2] = dot(acc, self.axes[2]) * self.mirror
+        frame[SHIN_GYR] = dot(gyr, self.axes[0]) * self.mirror
+        frame[SHIN_GYR + 1] = dot(gyr, self.axes[1]) * self.mirror
+        frame[SHIN_GYR + 2] = dot(gyr, self.axes[2])
+        cdef bint swung = self.swings.update(tick, dot(gyr, self._sagittal_axis()))
+        frame[SHIN_PHASE] = self.swings.phase(tick)
+        return swung
+
+    cdef const double* _sagittal_axis(self) noexcept nogil:
         if self.mounting.known and not self.axis_doubted:
-            return self.swings.update(tick, frame[SHIN_GYR + 2])
-        return self.swings.update(tick, dot(gyr, self.loose_axis))
+            return self.mounting.heading
+        return self.loose_axis
 
     cdef void _follow_axis(self, int64_t tick, const double* acc, const double* gyr) noexcept nogil:
         """Keep a rough sagittal axis that needs no strides. It finds the first, and a re-strap."""
         cdef double up[3]
-        cdef double share, rate
+        cdef double share, rate, forwards
         cdef int i, j
         self.ticks_seen += 1
         share = 1 / min(<double>self.ticks_seen, MEMORY_TICKS)
@@ -80,8 +86,10 @@ cdef class ShinFrontEnd:
             for j in range(3):
                 self.recent_spin[i][j] += share * (gyr[i] * gyr[j] - self.recent_spin[i][j])
         rate = dot(gyr, self.loose_axis)
-        self.skew_ripple += 2 * share / (1 + share) * (rate * rate * rate - self.skew_ripple)
-        self.recent_skew += 2 * share / (1 + share) * (self.skew_ripple - self.recent_skew)
+        self.tilt = 0.99 * self.tilt + 0.01 * rate
+        self.mean_tilt += 0.5 * share * (self.tilt - self.mean_tilt)
+        skew_add(&self.rate_skew, rate, share)
+        skew_add(&self.tilt_skew, self.tilt - self.mean_tilt, share)
         if self.ticks_seen % 5:
             return
 
@@ -90,20 +98,36 @@ cdef class ShinFrontEnd:
         if not turn_to_main_axis(self.loose_axis, self.recent_spin, up):
             assign(self.loose_axis, gyr, 1)  # a start that turns with the sensor
             normalise(self.loose_axis)
-        if self.recent_skew < 0:
+        # The swing is the fast direction. A weak leg's is not, but its tilt dips briefly at toe-off.
+        forwards = skew_of(&self.rate_skew) - 0.5 * skew_of(&self.tilt_skew)
+        if forwards < -0.05:
             assign(self.loose_axis, self.loose_axis, -1)
-            self.skew_ripple, self.recent_skew = -self.skew_ripple, -self.recent_skew
-        if self.recent_skew > 0.2:
+            self.tilt, self.mean_tilt = -self.tilt, -self.mean_tilt
+            skew_negate(&self.rate_skew)
+            skew_negate(&self.tilt_skew)
+        if self.rate_skew.square < 0.2:
+            self.still_at = self.ticks_seen
+        # Part of a stride can point either way, so the first after a rest has no say.
+        elif self.ticks_seen - self.still_at > 180 and skew_of(&self.rate_skew) > 0.25:
             if dot(self.loose_axis, self.mounting.heading) > AGREEMENT:
                 self.disagreeing_ticks = 0
             else:
                 self.disagreeing_ticks += 5
-        self.axis_doubted = self.disagreeing_ticks > 100
-        self.oriented = (
-            self.mounting.known and not self.axis_doubted and dot(up, self.mounting.up) > AGREEMENT
-        )
+        self._choose_axes()
 
-    cdef int judge_stride(self, int64_t start, int64_t end) noexcept nogil:
+    cdef void _choose_axes(self) noexcept nogil:
+        self.axis_doubted = self.disagreeing_ticks > 30
+        self.oriented = (
+            self.mounting.known
+            and not self.axis_doubted
+            and cosine(self.recent_acc, self.mounting.up) > AGREEMENT
+        )
+        assign(self.axes[1], &self.mounting.up[0] if self.oriented else &self.recent_acc[0], 1)
+        assign(self.axes[2], &self.mounting.heading[0] if self.oriented else &self.loose_axis[0], 1)
+        normalise(self.axes[1])
+        cross(self.axes[1], self.axes[2], self.axes[0])
+
+    cdef int judge_stride(self, int64_t start, int64_t end, bint walking) noexcept nogil:
         """What kind of movement the stride just ended was."""
         cdef double up[3]
         cdef double twist = 0, total = 0
@@ -113,19 +137,25 @@ cdef class ShinFrontEnd:
         for i in range(3):
             twist += up[i] * dot(self.stride_spin[i], up)
             total += self.stride_spin[i][i]
-        return self.swings.judge(start, end, twist / (total - twist))
+        cdef int kind = self.swings.judge(start, end, twist / (total - twist), walking)
+        if kind != SHIN_GAIT and kind != FEEBLE_GAIT:
+            self.mounting.rival.strides = 0  # only strides in a row may set a mounting
+        return kind
 
     cdef bint learn_from_stride(self) noexcept nogil:
         """Offer the stride just ended to the mounting. True if it was read with the right axes."""
         cdef double up[3]
         cdef double axis[3]
-        cdef bint trusted = self.mounting.known and not self.axis_doubted
         assign(up, self.stride_acc, 1)
         normalise(up)
-        assign(axis, &self.mounting.heading[0] if trusted else &self.loose_axis[0], 1)
+        assign(axis, self._sagittal_axis(), 1)
         for _ in range(6):
             turn_to_main_axis(axis, self.stride_spin, up)
-        return self.mounting.offer(up, axis)
+        cdef bint fitted = self.mounting.offer(up, axis)
+        if dot(self.loose_axis, self.mounting.heading) > AGREEMENT:
+            self.disagreeing_ticks = 0
+        self._choose_axes()
+        return fitted
 
     cdef void start_stride(self) noexcept nogil:
         memset(self.stride_acc, 0, sizeof(self.stride_acc))

@@ -42,5 +42,5 @@ cdef class TrunkFrontEnd:
     cdef bint update(self, int64_t tick, const double* sample, double* frame) noexcept nogil
     cdef bint _find_turn(self, int64_t tick, double bounce) noexcept nogil
     cdef void _learn_from_step(self, int64_t tick) noexcept nogil
-    cdef void _vote_on_side(self, int64_t tick, int64_t count) noexcept nogil
+    cdef void _vote_on_side(self, int64_t tick, int64_t count, const double* level) noexcept nogil
     cdef bint landed_left(self) noexcept nogil

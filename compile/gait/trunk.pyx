@@ -53,7 +53,7 @@ cdef class TrunkFrontEnd:
         bounce = dot(acc, self.recent_acc) / gravity - gravity
         self.rise = 0.97 * self.rise + TICK_S * bounce
         self.rises[tick & (TRUNK_TICKS - 1)] = self.rise
-        self.upright = self.mounting.known and dot(self.recent_acc, self.mounting.up) > UPRIGHT * gravity
+        self.upright = dot(self.recent_acc, self.mounting.up) > UPRIGHT * gravity
         sections_step(&self.bounce_filter, &bounce, 1)
         turned = self._find_turn(tick, bounce)
 
@@ -76,8 +76,11 @@ cdef class TrunkFrontEnd:
             return False
         cdef double peak = self.bounce_peak
         self.bounce_peak = 0
-        # A slow step pushes twice, as each leg takes and sheds the load.
-        if peak < threshold or since < max(22, 0.55 * self.step_ticks * self.rhythmic):
+        # A slow step pushes twice. But after a missed step, a full push must count however soon.
+        cdef double least = 0.55 * self.step_ticks * self.rhythmic
+        if peak > 0.5 * expected:
+            least = min(least, 0 if peak > RUNNING_BOUNCE_MPS2 else 40)
+        if peak < threshold or since < max(22, least):
             return False
         self.steady = 0.75 < since / (self.step_ticks + 1e-9) < 1.33 and peak > 0.5 * expected
         self.step_ticks, self.turned_at = min(since, <int64_t>LONGEST_STEP_TICKS + 1), tick
@@ -109,28 +112,40 @@ cdef class TrunkFrontEnd:
             and cosine(step.acc, self.last_step.acc) > SAME_POSTURE
         )
         self.turns = self.turns + 1 if self.rhythmic else 1
-        self._vote_on_side(tick, count)
+        for axis in range(3):
+            up[axis] = (step.acc[axis] + self.last_step.acc[axis]) / 2
+            forward[axis] = step.acc_by_rise[axis] + self.last_step.acc_by_rise[axis]
+        if self.rhythmic:
+            self._vote_on_side(tick, count, up)
+        else:
+            memset(self.sway, 0, sizeof(self.sway))
         if self.turns >= 3 and self.turns % 2:
             # A walker brakes while rising, over a stiff leg. A runner speeds up, off a springy one.
-            for axis in range(3):
-                up[axis] = step.acc[axis] + self.last_step.acc[axis]
-                forward[axis] = step.acc_by_rise[axis] + self.last_step.acc_by_rise[axis]
             assign(forward, forward, 1 if self.airborne else -1)
             self.mounting.offer(up, forward)
         self.last_step = step
 
-    cdef void _vote_on_side(self, int64_t tick, int64_t count) noexcept nogil:
-        """The trunk falls towards the landing foot, which then pushes it back."""
-        cdef int64_t i, span = 9 * count // 10, falling = 4 * count // 10
-        cdef int64_t start = tick + 1 - (span if self.airborne else count)
+    cdef void _vote_on_side(self, int64_t tick, int64_t count, const double* level) noexcept nogil:
+        """The trunk falls towards the landing foot, which then pushes it back.
+
+        Half a cosine picks out that sway, once a stride, from the quicker wobbles that differ in
+        each person. `level` is the stride's mean acceleration.
+        """
         cdef const double* acc
+        cdef double share, weight
+        cdef int64_t i
         cdef int axis
         # Feet alternate, so the steps before vote too, unless one may have been missed.
-        assign(self.sway, self.sway, -(0.85 if self.steady else 0.3) * self.rhythmic)
-        for i in range(span):
-            acc = self.accs[(start + i) & (TRUNK_TICKS - 1)]
+        assign(self.sway, self.sway, -(0.95 if self.airborne else 0.85 if self.steady else 0.4))
+        for i in range(count):
+            acc = self.accs[(tick + 1 - count + i) & (TRUNK_TICKS - 1)]
+            share = (i + 0.5) / count
+            if self.airborne:
+                weight = cos(pi * (share - 0.15)) / count
+            else:
+                weight = cos(pi * (share - 0.04)) * min(1, 10 * (1 - share)) / count
             for axis in range(3):
-                self.sway[axis] += acc[axis] / (falling if i < falling else falling - span)
+                self.sway[axis] += weight * (acc[axis] - level[axis])
 
     cdef bint landed_left(self) noexcept nogil:
         """Whether the step before the latest turn was the left foot's."""

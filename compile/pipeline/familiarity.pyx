@@ -23,7 +23,7 @@ cdef class Familiarity:
                 and len(mean) == len(spread) == SIGNATURE_POINTS
                 and min(spread) > 0
             ):
-                raise LimbloadError(f"A signature has {SIGNATURE_POINTS} means and spreads above 0.")
+                raise LimbloadError(f"A signature has {SIGNATURE_POINTS} means and spreads > 0.")
             self.trained[activity] = True
             self.mean[activity], self.spread[activity] = mean, spread
             self.atypical[activity], self.unfamiliar[activity] = atypical, unfamiliar

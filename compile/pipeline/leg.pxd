@@ -11,6 +11,10 @@ from limbload.compile.pipeline.predictor cimport Predictor
 from limbload.compile.pipeline.track cimport Instant, Track
 
 
+cdef enum:
+    FEEBLE_STRIDES = 3  # in a row, before they count as walking
+
+
 @cython.final
 cdef class Leg:
     cdef int side, span_ticks
@@ -24,9 +28,10 @@ cdef class Leg:
     cdef Faults faults
     cdef double frame[SHIN_FEATURE_COUNT]
     cdef bint in_stride, in_gait, stride_broken
-    cdef int verdict, insole_verdict, misplaced_strides, activity
+    cdef int verdict, insole_verdict, misplaced_strides, feeble_strides, activity
     cdef int64_t stride_start, patience_ticks
     cdef double last_toe_off
+    cdef double feeble_stances[<int>FEEBLE_STRIDES][2]
 
     cdef void restart(self, int64_t tick) noexcept nogil
     cdef void idle(self, int64_t tick) noexcept nogil
@@ -34,6 +39,7 @@ cdef class Leg:
     cdef void _estimate(self, int64_t tick, Instant* instant) noexcept nogil
     cdef void _end_stride(self, int64_t tick) noexcept nogil
     cdef int _judge_stride(self, int64_t tick) noexcept nogil
+    cdef void _hold_feeble(self, double contact, double toe_off) noexcept nogil
     cdef void end_bout(self, int64_t tick) noexcept nogil
     cdef double _contact(self, int64_t tick) noexcept nogil
     cdef int _report(self, double contact, double toe_off, int flags) noexcept nogil

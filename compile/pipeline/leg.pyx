@@ -10,7 +10,7 @@ from limbload.compile.flag_bits cimport *
 from limbload.compile.gait.contacts cimport ContactDetector
 from limbload.compile.gait.insole cimport Insole
 from limbload.compile.gait.shin cimport *
-from limbload.compile.gait.swings cimport LONGEST_STRIDE_TICKS, OTHER_SEGMENT_GAIT, SHIN_GAIT
+from limbload.compile.gait.swings cimport *
 from limbload.compile.pipeline.faults cimport begin, hold
 from limbload.compile.pipeline.outbox cimport Outbox
 from limbload.compile.pipeline.predictor cimport STANCE, Predictor
@@ -106,7 +106,7 @@ cdef class Leg:
             self.with_insole.window.add(tick, self.frame)
             if self.insole.trusted and tick - self.insole.missing_at >= self.span_ticks:
                 instant.sensor_set = SHIN_INSOLE
-            elif self.insole.seen:
+            elif self.insole.seen and not instant.flags & CUT_SHORT:
                 instant.flags |= INSOLE_DROPOUT
         if grounded and instant.sensor_set == SHIN_INSOLE:
             values = self.with_insole.predict(tick, load_bw)
@@ -126,15 +126,19 @@ cdef class Leg:
     cdef void _end_stride(self, int64_t tick) noexcept nogil:
         cdef int flags = self._judge_stride(tick)
         cdef double contact = self._contact(tick), toe_off = self.estimated.toe_off
-        self.patience_ticks = 3 * (tick - self.stride_start) // 2
+        cdef int64_t stride = tick - self.stride_start
+        cdef bint running
+        self.patience_ticks = 3 * stride // 2
         if flags == NO_STEP:
             self.in_gait, self.last_toe_off = False, NAN
             self.verdict = self.verdict & WRONG_SEGMENT or UNFAMILIAR_MOVEMENT
             return
-        self.in_gait = not flags & (WRONG_SEGMENT | UNFAMILIAR_MOVEMENT)
-
         if not max(self.shin.swings.began - 45, contact + 8) < toe_off:
             toe_off = max(self.shin.swings.dip_before_swing() - FILTER_DELAY_TICKS, contact + 8)
+        if flags == FEEBLE_SWING and not self.in_gait:
+            self._hold_feeble(contact, min(toe_off, tick - LEAD_TICKS - 1))
+            return
+        self.in_gait = not flags & WRONG_SEGMENT
         self.insole_verdict = 0
         if self.with_insole is not None and self.insole.missing_at < self.stride_start:
             if self.insole.judge_stance(self.shin.swings):
@@ -144,24 +148,45 @@ cdef class Leg:
                 flags |= INSOLE_DROPOUT | GAP  # it failed unnoticed, and fed the model
         toe_off = min(toe_off, tick - LEAD_TICKS - 1)
         # A runner's foot is off the ground for most of a quick stride.
-        self.activity = RUN if toe_off - contact < min(42, 0.52 * (tick - self.stride_start)) and tick - self.stride_start < 100 else WALK
+        running = stride < 100 and toe_off - contact < 0.5 * stride and not flags & FEEBLE_SWING
+        self.activity = RUN if running else WALK
         if toe_off > contact + 2:
             flags = self._report(contact, toe_off, flags | self.insole_verdict)
-            self.verdict = flags & (WRONG_SEGMENT | UNFAMILIAR_MOVEMENT)
+            self.verdict = flags & (WRONG_SEGMENT | UNFAMILIAR_MOVEMENT | FEEBLE_SWING)
 
     cdef int _judge_stride(self, int64_t tick) noexcept nogil:
         """The flags that the stride's own movement earns, or NO_STEP."""
         if self.stride_broken:
             return GAP if self.in_gait else NO_STEP
-        cdef int kind = self.shin.judge_stride(self.stride_start, tick)
+        cdef int kind = self.shin.judge_stride(self.stride_start, tick, self.in_gait)
         # One odd stride is a turn or a stumble. Many are a misplaced sensor.
         self.misplaced_strides += 1 if kind == OTHER_SEGMENT_GAIT else -1
         self.misplaced_strides = min(max(self.misplaced_strides, 0), 2 * MISPLACED_STRIDES)
+        if kind == FEEBLE_GAIT:
+            self.shin.learn_from_stride()
+            return FEEBLE_SWING
+        self.feeble_strides = 0
         if kind == SHIN_GAIT:
-            return 0 if self.shin.learn_from_stride() else NOT_ORIENTED
+            if self.shin.learn_from_stride():
+                return 0
+            if self.shin.oriented:  # the window was filled with rough axes, which were near enough
+                self.faults.flags &= ~NOT_ORIENTED
+            return NOT_ORIENTED
         if kind == OTHER_SEGMENT_GAIT and self.misplaced_strides >= MISPLACED_STRIDES:
             return WRONG_SEGMENT
         return UNFAMILIAR_MOVEMENT if kind == OTHER_SEGMENT_GAIT and self.in_gait else NO_STEP
+
+    cdef void _hold_feeble(self, double contact, double toe_off) noexcept nogil:
+        """Feeble strides might be fidgeting. Report them once enough have come in a row."""
+        cdef int i
+        self.verdict = FEEBLE_SWING
+        self.feeble_stances[self.feeble_strides][0] = contact
+        self.feeble_stances[self.feeble_strides][1] = toe_off
+        self.feeble_strides += 1
+        if self.feeble_strides == FEEBLE_STRIDES:
+            self.in_gait, self.feeble_strides, self.activity = True, 0, WALK
+            for i in range(FEEBLE_STRIDES):
+                self._report(self.feeble_stances[i][0], self.feeble_stances[i][1], FEEBLE_SWING)
 
     cdef void end_bout(self, int64_t tick) noexcept nogil:
         """No further swing came. Report the foot's last landing, if it was part of a walk."""
@@ -173,7 +198,7 @@ cdef class Leg:
                 CUT_SHORT,
             )
         self.in_stride = self.in_gait = False
-        self.misplaced_strides = 0
+        self.misplaced_strides = self.feeble_strides = 0
         self.verdict &= WRONG_SEGMENT  # that outlasts a rest
         self.last_toe_off = NAN
 

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t
 
 from limbload.compile.dsp.resampler cimport MAX_GAP_TICKS, to_ticks
 from limbload.compile.dsp.sensor cimport Sensor
-from limbload.compile.flag_bits cimport NOT_ORIENTED, SILENT
+from limbload.compile.flag_bits cimport NOT_ORIENTED, SILENT, WRONG_SEGMENT
 from limbload.compile.gait.shin cimport SHIN_FEATURE_COUNT
 from limbload.compile.gait.trunk cimport WAIST_FEATURE_COUNT
 from limbload.compile.ndarray cimport NDARRAY_ALIGNED, ndarray, ndarray_import, ndarray_of
@@ -153,7 +153,8 @@ cdef class Pipeline:
         found = {}
         for name, leg in (("left", self.left), ("right", self.right)):
             unoriented = not leg.shin.mounting.known or (leg.in_gait and not leg.shin.oriented)
-            found[f"{name}_shin"] = leg.shin_sensor, leg.verdict or NOT_ORIENTED * unoriented
+            flags = leg.verdict & WRONG_SEGMENT or (NOT_ORIENTED if unoriented else leg.verdict)
+            found[f"{name}_shin"] = leg.shin_sensor, flags
             found[f"{name}_insole"] = leg.insole_sensor, leg.insole_verdict
         unoriented = not self.waist.trunk.mounting.known
         found["waist"] = self.waist.sensor, self.waist.verdict or NOT_ORIENTED * unoriented
@@ -244,8 +245,10 @@ cdef class Pipeline:
         cdef int64_t tick
         if not self.started:
             return
-        self.left.end_bout(self.next_tick - 1)
+        if self.left.stride_start < self.right.stride_start:  # so that the steps are in time order
+            self.left.end_bout(self.next_tick - 1)
         self.right.end_bout(self.next_tick - 1)
+        self.left.end_bout(self.next_tick - 1)
         self.waist.end_bout(self.next_tick - 1)
         cdef int64_t first = max(self.next_tick - LEAD_TICKS, self.first_tick)
         for tick in range(first, <int64_t>floor(self.now) + 1):

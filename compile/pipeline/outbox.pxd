@@ -21,7 +21,9 @@ cdef class Outbox:
 
     cdef int grow(self) except -1
     cdef float* new_row(self, int64_t tick) noexcept nogil
-    cdef StepRecord* new_step(self, int side, double contact, double toe_off, int flags) noexcept nogil
+    cdef StepRecord* new_step(
+        self, int side, double contact, double toe_off, int flags
+    ) noexcept nogil
     cdef tuple take(self)
     cdef tuple take_estimates(self)
 

@@ -22,7 +22,9 @@ cdef class Predictor:
     1 the network gives a lever arm, and the moment follows the insole by construction.
     """
 
-    def __init__(self, Window window not None, Engine engine not None, outputs, Familiarity familiarity):
+    def __init__(
+        self, Window window not None, Engine engine not None, outputs, Familiarity familiarity
+    ):
         if (engine.inputs, engine.outputs) != (window.inputs, len(outputs)):
             raise LimbloadError(
                 f"The card describes {window.inputs} inputs and {len(outputs)} outputs, "

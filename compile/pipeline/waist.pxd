@@ -26,7 +26,9 @@ cdef class Lane:
     cdef int activity
     cdef double contact, last_toe_off
 
-    cdef float note(self, int64_t tick, int flags, const double* frame, float force_bw, float stance) noexcept nogil
+    cdef float note(
+        self, int64_t tick, int flags, const double* frame, float force_bw, float stance
+    ) noexcept nogil
 
 
 @cython.final

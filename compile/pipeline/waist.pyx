@@ -31,7 +31,9 @@ cdef class Lane:
         self.track = Track()
         self.estimated = ContactDetector(edge=0, firm=0.3)
 
-    cdef float note(self, int64_t tick, int flags, const double* frame, float force_bw, float stance) noexcept nogil:
+    cdef float note(
+        self, int64_t tick, int flags, const double* frame, float force_bw, float stance
+    ) noexcept nogil:
         """Record an instant, and return its force."""
         cdef Instant* instant = self.track.open(tick, WAIST)
         instant.flags = flags
@@ -59,13 +61,15 @@ cdef class Waist:
         begin(&self.faults, tick)
 
     cdef void advance(self, int64_t tick, bint in_use, float* row) noexcept nogil:
-        """Take in a tick. If in use, fill both sides' `row` for the instant LEAD_TICKS before it."""
+        """Take in a tick. If in use, fill `row` for the instant LEAD_TICKS before it."""
         cdef const double* acc = self.sensor.read(tick)
         cdef bint turned = self.trunk.update(tick, acc, self.frame)
-        cdef int flags = self.sensor.flags | (0 if self.trunk.upright or acc == NULL else NOT_ORIENTED)
+        cdef int flags = self.sensor.flags
         cdef float force_bw[2]
         cdef float stance[2]
         cdef const float* values
+        if acc != NULL and not self.trunk.upright:
+            flags |= NOT_ORIENTED
         flags = hold(&self.faults, tick, flags, self.span_ticks)
         if self.predictor is not None:
             self.predictor.window.add(tick, self.frame)
@@ -76,6 +80,8 @@ cdef class Waist:
                 self._turn(tick, self.even, self.odd)
         elif not (in_use and self.trunk.rhythmic):
             self.end_bout(tick)
+        if not in_use:
+            self.even.contact = self.odd.contact = NAN
 
         force_bw[0] = force_bw[1] = stance[0] = stance[1] = NAN
         if in_use and not flags and self.predictor is not None:
@@ -91,12 +97,11 @@ cdef class Waist:
 
     cdef void _turn(self, int64_t tick, Lane landed, Lane left_ground) noexcept nogil:
         """By now one foot has landed and the other has left the ground."""
-        cdef Stance* stance
         cdef double contact = landed.estimated.rose_at, toe_off = left_ground.estimated.toe_off
         cdef int i
         if not max(tick - 60, tick - self.trunk.step_ticks - LEAD_TICKS) < contact < tick - 12:
             contact = tick - USUAL_TURN_DELAY_TICKS
-        if not self.trunk.rhythmic:
+        if not self.trunk.rhythmic or isnan(left_ground.contact):
             self.end_bout(tick)
             landed.last_toe_off = left_ground.last_toe_off = NAN
         else:
@@ -107,7 +112,11 @@ cdef class Waist:
                 self.waiting_count -= 1
                 memmove(self.waiting, self.waiting + 1, self.waiting_count * sizeof(Stance))
             self.waiting[self.waiting_count] = Stance(
-                not self.landing, left_ground.activity, left_ground.contact, toe_off, left_ground.last_toe_off
+                lane=not self.landing,
+                activity=left_ground.activity,
+                contact=left_ground.contact,
+                toe_off=toe_off,
+                last_toe_off=left_ground.last_toe_off,
             )
             self.waiting_count += 1
             left_ground.last_toe_off = toe_off

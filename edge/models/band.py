@@ -10,7 +10,7 @@ from limbload.edge.models.file import shipped_model
 
 @cache
 def healthy_band(activity: str) -> dict[str, tuple[NDArray[np.float64], NDArray[np.float64]]]:
-    """Each output's mean, and its SD between people, from lab data and laid out as `Step.curves`."""
+    """Each output's mean and its SD between people, from lab data, laid out as `Step.curves`."""
     curves = shipped_model("shin").card["reference_curves"].get(activity, {})
     return {
         name: (np.array(curve["mean"], dtype=float), np.array(curve["sd"], dtype=float))

@@ -34,11 +34,11 @@ def number(value: float, decimals: int = 2) -> str:
     return f"{value:.{decimals}f}" if math.isfinite(value) else "–"
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    """Markdown, padded so that it also reads in a terminal."""
+def table(header: Sequence[str], rows: Sequence[Sequence[object]], padded: bool = True) -> str:
+    """Markdown. Padding makes it read in a terminal too."""
     cells = [[str(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * width for width in widths])
+    widths = [max(map(len, column)) if padded else 0 for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * (width or 3) for width in widths])
     return "\n".join("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in cells)
 
 

@@ -16,7 +16,8 @@ from limbload.training.fitting.examples import Examples
 from limbload.training.fitting.network import mlp
 from limbload.training.fitting.recipe import Recipe
 
-BATCH_ROWS = 256
+BATCH_PAIRS = 128
+PAIR_TICKS = 2
 # Errors of these sizes in walking cost alike. Running's are larger, and are scaled to match.
 _TOLERANCE = {"moment": 0.1, "angle": 6.0, "vertical": 0.06, "fore_aft": 0.04, "stance": 0.25}
 _RUNNING_TOLERANCE = 1.8
@@ -73,9 +74,12 @@ def descend(
         optimiser, recipe.learning_rate, total_steps=recipe.steps, pct_start=0.1
     )
     for _ in range(recipe.steps):
-        rows = torch.randint(len(inputs), (BATCH_ROWS,))
+        earlier = torch.randint(len(inputs) - PAIR_TICKS, (BATCH_PAIRS,))
+        rows = torch.cat([earlier, earlier + PAIR_TICKS])
         error = (network(inputs[rows] * INPUT_SCALE) - wanted[rows]) * weights[rows]
-        loss = nn.functional.huber_loss(error, torch.zeros_like(error))
+        # A real sensor rings, and a network left to itself passes that on as false peaks.
+        jitter = error[:BATCH_PAIRS] - error[BATCH_PAIRS:]
+        loss = _huber(error) + recipe.smoothness * _huber(jitter)
         optimiser.zero_grad()
         loss.backward()
         optimiser.step()
@@ -83,6 +87,10 @@ def descend(
         advance()
     network.eval()
     return fitted
+
+
+def _huber(error: torch.Tensor) -> torch.Tensor:
+    return nn.functional.huber_loss(error, torch.zeros_like(error))
 
 
 def _standardise(

@@ -27,6 +27,7 @@ _LIMITS = {
     "tempo_spread": (0, 0.2),
     "height_power": (0, 2),
     "load_share": (0, 0.9),
+    "smoothness": (0, 100),
     "weight_decay": (0, 100),
     "learning_rate": (1e-6, 1),
 }
@@ -50,6 +51,7 @@ class Recipe:
     tempo_spread: float
     height_power: float
     load_share: float
+    smoothness: float
     weight_decay: float
     learning_rate: float
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from limbload.compile.errors import LimbloadError
+from limbload.training.cli.commands import export
 from limbload.training.cli.options import data
 
 _OTHER_KINDS = {"hop": "limbload.training.hops", "physics": "limbload.training.studies"}
@@ -20,7 +21,13 @@ _OTHER_KINDS = {"hop": "limbload.training.hops", "physics": "limbload.training.s
     type=click.Path(file_okay=False, path_type=Path),
     help="Folder for the model, its folds' models and their scores.",
 )
-def command(config: str, folders: tuple[Path, ...], out: Path) -> None:
+@click.option(
+    "--export",
+    "exported",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Then export the gait model to this .tflite file.",
+)
+def command(config: str, folders: tuple[Path, ...], out: Path, exported: Path | None) -> None:
     """Train a model, and score it on people held out.
 
     CONFIG is a TOML file, or a shipped recipe: shin_insole (the default), shin or waist.
@@ -46,3 +53,5 @@ def command(config: str, folders: tuple[Path, ...], out: Path) -> None:
     from limbload.training.fitting.run import fit
 
     click.echo(fit(recipe, trials).save(out))
+    if exported:
+        click.get_current_context().invoke(export.command, run=out, out=exported)

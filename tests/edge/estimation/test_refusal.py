@@ -1,0 +1,158 @@
+"""No number without grounds: each fault empties the output, says why, and then passes."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from limbload.edge import Estimator, Flag, Samples
+from limbload.edge.simulation.walker import simulate_walk
+from tests.support.estimates import altered, estimate, whole_steps
+
+LEG = simulate_walk(40, sensors=["right_shin", "right_insole"])
+WAIST = simulate_walk(40, sensors=["waist"])
+CLEAN = estimate(LEG)
+
+
+def status(samples, role):
+    estimator = Estimator(70, 1.75, sensors=samples.roles)
+    estimator.process(samples)
+    return estimator.status()[role]
+
+
+def test_a_clean_walk_has_no_flag():
+    assert {step.flags for step in whole_steps(CLEAN)} == {Flag(0)}
+    assert status(LEG, "right_shin").flags == Flag(0)
+
+
+@pytest.mark.parametrize(
+    ("channels", "change", "flag"),
+    [
+        ("acc", lambda v: v / 9.81, Flag.WRONG_UNITS),
+        ("acc", lambda v: v * 9.81, Flag.WRONG_UNITS),
+        ("acc", lambda v: v * 102, Flag.WRONG_UNITS),
+        ("acc", lambda v: v - v.mean(axis=0), Flag.GRAVITY_REMOVED),
+        ("acc_y", lambda v: np.nanmean(v), Flag.STUCK_CHANNEL),
+        ("gyr", np.degrees, Flag.WRONG_UNITS),
+        ("gyr", np.radians, Flag.WRONG_UNITS),
+        ("gyr_x", lambda v: 0, Flag.STUCK_CHANNEL),
+    ],
+)
+def test_a_lasting_fault_is_named_and_gives_no_numbers(channels, change, flag):
+    for samples, role in (LEG, "right_shin"), (WAIST, "waist"):
+        if role == "waist" and "gyr" in channels:
+            continue
+        faulty = altered(samples, channels, change)
+        found = estimate(faulty)
+        assert flag in status(faulty, role).flags
+        assert not any(step.metrics for step in found.steps)
+        assert np.isnan(found.values[found.time_s > 2]).all()
+
+
+def test_clipping_empties_the_steps_that_it_touches():
+    aligned = simulate_walk(40, sensors=["right_shin"], mountings={"right_shin": np.eye(3)})
+    clipped = altered(aligned, "gyr", lambda v: np.clip(v, -4.363, 4.363))
+    steps = whole_steps(estimate(clipped), 3)
+    assert len(steps) > 30
+    assert all(Flag.CLIPPED in step.flags and not step.metrics for step in steps)
+    assert status(clipped, "right_shin").clipped_samples > 100
+
+
+def test_repeated_samples_are_not_clipping():
+    doubled = Samples(LEG.time_s, LEG.values[np.arange(len(LEG)) // 2 * 2])
+    assert status(doubled, "right_shin").clipped_samples == 0
+
+
+@pytest.mark.parametrize("junk", [np.nan, np.inf, 1e30])
+@pytest.mark.parametrize("start_s", [20.0, 20.3, 20.6, 20.9])
+def test_a_gap_is_empty_and_poisons_nothing(start_s, junk):
+    found = estimate(altered(LEG, "shin", lambda v: junk, start_s, start_s + 0.3))
+    assert np.isnan(found.values[(found.time_s > start_s) & (found.time_s < start_s + 0.3)]).all()
+    assert any(Flag.GAP in step.flags for step in whole_steps(found, 19, 22))
+    assert all(step.metrics for step in whole_steps(found, 23))
+    later = found.time_s > 24
+    np.testing.assert_allclose(found.values[later, 1, :4], CLEAN.values[later, 1, :4], atol=0.1)
+
+
+def test_one_lost_sample_is_bridged():
+    found = estimate(altered(LEG, "", lambda v: np.nan, 20, 20.01))
+    assert all(step.metrics and not step.flags for step in whole_steps(found))
+
+
+@pytest.mark.parametrize("reading", [np.nan, 0, 500])
+def test_the_shin_carries_on_when_the_insole_fails(reading):
+    found = estimate(altered(LEG, "insole", lambda v: reading, 15, 28))
+    during, after = whole_steps(found, 17, 27), whole_steps(found, 31)
+    assert len(during) >= 9
+    assert all(
+        s.flags == Flag.INSOLE_DROPOUT and s.metrics and not s.force_measured for s in during
+    )
+    assert all(step.force_measured and not step.flags for step in after)
+    assert all(step.flags or step.force_measured for step in found.steps)
+
+
+def test_a_drifting_zero_moves_neither_contacts_nor_force():
+    found = estimate(altered(LEG, "insole", lambda v: v + np.linspace(60, 180, len(v))[:, None]))
+    for step, expected in zip(whole_steps(found, 3), whole_steps(CLEAN, 3), strict=True):
+        assert step.contact_s == pytest.approx(expected.contact_s, abs=0.005)
+        assert step.toe_off_s == pytest.approx(expected.toe_off_s, abs=0.01)
+        peak = expected.metrics["loading_peak_bw"]
+        assert step.metrics["loading_peak_bw"] == pytest.approx(peak, abs=0.01)
+
+
+@pytest.mark.parametrize("mass_kg", [50, 100])
+def test_an_insole_that_disagrees_with_the_mass_is_flagged(mass_kg):
+    steps = whole_steps(estimate(LEG, mass_kg=mass_kg))
+    assert all(Flag.INSOLE_MASS_MISMATCH in step.flags for step in steps)
+
+
+def test_moments_follow_a_leg_that_is_spared():
+    spared = estimate(altered(LEG, "insole", lambda v: 0.6 * v))
+    name = "hip_abduction_moment_peak_nm_kg"
+    peaks = [np.mean([step.metrics[name] for step in whole_steps(e)]) for e in (spared, CLEAN)]
+    assert 0.5 < peaks[0] / peaks[1] < 0.85
+
+
+def test_a_leg_that_stands_still_is_no_fault():
+    both = simulate_walk(40, sensors=["left_shin", "right_shin"])
+    noise = np.random.default_rng(0).normal(0, 0.01, (len(both), 6))
+    both = altered(both, "left_shin", lambda v: noise + 9.81 * np.eye(6)[1])
+    assert {(step.side, step.flags) for step in whole_steps(estimate(both))} == {("right", Flag(0))}
+    assert status(both, "left_shin").flags == Flag.NOT_ORIENTED
+
+
+def test_a_slow_sensor_is_refused():
+    slow = simulate_walk(20, sensors=["right_shin"], rate_hz=25)
+    assert Flag.LOW_RATE in status(slow, "right_shin").flags
+    assert not any(step.metrics for step in estimate(slow).steps)
+
+
+@pytest.mark.parametrize("axis", ["x", "y", "z"])
+@pytest.mark.parametrize("degrees", [45, 180])
+def test_a_restrapped_sensor_is_oriented_again_within_five_strides(axis, degrees):
+    walk = simulate_walk(40, sensors=["right_shin"], mountings={"right_shin": np.eye(3)})
+    turn = Rotation.from_euler(axis, degrees, degrees=True).as_matrix()
+    moved = altered(walk, "shin", lambda v: (v.reshape(-1, 3) @ turn).reshape(v.shape), from_s=20)
+    found, expected = estimate(moved, orient=False), estimate(walk, orient=False)
+    valid_s = np.array([step.contact_s for step in found.steps if step.metrics])
+    stride_s = 120 / 110
+    assert valid_s[0] < 5 * stride_s
+    assert 21 < valid_s[valid_s > 20][0] < 20 + 6 * stride_s
+    later = found.time_s > 28
+    np.testing.assert_allclose(found.values[later, 1, :4], expected.values[later, 1, :4], atol=0.15)
+
+
+def test_the_waist_takes_over_when_the_shin_falls_silent():
+    walk = altered(simulate_walk(40, sensors=["right_shin", "waist"]), "shin", lambda v: np.nan, 20)
+    found = estimate(walk)
+    assert {step.sensor_set for step in whole_steps(found, to_s=19)} == {"shin"}
+    assert {step.side for step in whole_steps(found, 24) if step.metrics} == {"left", "right"}
+
+
+def test_walking_backwards_in_time_is_not_gait():
+    assert not any(
+        s.metrics and not s.flags for s in estimate(Samples(LEG.time_s, LEG.values[::-1])).steps
+    )
+
+
+def test_every_flag_has_a_reason():
+    assert all(flag.reasons[0].endswith(".") for flag in Flag)

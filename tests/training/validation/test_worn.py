@@ -1,0 +1,65 @@
+"""The shipped models on measured sensors that they were never trained on."""
+
+import numpy as np
+import pytest
+
+from limbload.compile.channels import MOMENTS
+from limbload.training.validation import events, mounting, treadmill
+from limbload.training.validation.worn import recordings
+
+
+@pytest.fixture(scope="module")
+def walkers(data):
+    return [treadmill.Walker.of(worn) for worn in recordings(data / "worn/treadmill")]
+
+
+@pytest.mark.parametrize("use", ["shin+insole", "shin"])
+def test_moments_follow_another_labs_reference(walkers, use):
+    for walker in walkers:
+        scores = treadmill.scores(walker, use)
+        assert scores["with_numbers"] >= 28
+        assert all(scores["model"][name]["r"] >= 0.85 for name in MOMENTS[:3])
+
+
+def test_the_waist_gives_the_loading_peak_and_the_side(walkers):
+    scores = [treadmill.scores(walker, "waist") for walker in walkers]
+    assert all(each["side_right"] == each["with_numbers"] >= 28 for each in scores)
+    errors = [
+        (s["loading_peak_mae_percent"], s["mean_curve_loading_peak_mae_percent"]) for s in scores
+    ]
+    ours, baseline = np.mean(errors, axis=0)
+    assert ours < baseline / 2
+
+
+def test_any_mounting_serves_and_is_found_in_five_strides(walkers):
+    scores = mounting.mounting_scores([walker.worn for walker in walkers], rotations=5)
+    assert scores["largest_change"] <= 0.02
+    assert max(scores["strides_to_first"], scores["strides_after_restrap"]) <= 5
+
+
+def test_steps_after_a_stroke_are_counted(data):
+    counts = [events.stroke_counts(worn) for worn in recordings(data / "worn/stroke")]
+    assert len(counts) == 5
+    assert max(each["error_per_minute"] for each in counts) <= 3
+
+
+def test_contacts_and_sides_from_the_waist(data):
+    scores = events.corridor_scores(recordings(data / "worn/corridor"), events.limbload_contacts)
+    # The targets of 0.95 and 90 % are missed, as docs/validation.md says. These two guard today's.
+    assert scores["recall"] >= 0.935
+    assert scores["side_percent"] >= 87
+    assert scores["precision"] >= 0.9
+    assert scores["error_ms"] <= 40
+
+
+def test_what_is_not_gait_gives_no_steps_and_a_thigh_no_numbers(data):
+    rates = events.thigh_rates(recordings(data / "worn/thigh"))
+    assert rates["false_per_minute"] <= 1
+    assert rates["walks_flagged"] == rates["people"] == 4
+    assert rates["steps_with_numbers"] == 0
+
+
+def test_daily_life_has_steps_in_its_walks_only(data):
+    rates = events.daily_rates(recordings(data / "worn/daily"))
+    assert rates["false_per_minute"] <= 0.5
+    assert rates["least_walking_per_minute"] >= 80

@@ -1,0 +1,1 @@
+"""Every figure of docs/validation.md, from the public data. Run it with `python -m`."""

@@ -100,10 +100,10 @@ def record(
                 if recorder is not None:
                     recorder.add(update.samples, update.estimates.steps, update.sensors)
                     recorder.disconnections = sum(port.disconnects for port in update.ports)
-                if saver.ready():
+                if ready := saver.ready():
                     all_is_well()
-                    if recorder is not None and recorder.due:
-                        saver.save(recorder.take())
+                if recorder is not None and recorder.due and (ready or recorder.backlogged):
+                    saver.save(recorder.take())
                 yield update
             ended_well = True
         finally:

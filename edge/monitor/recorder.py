@@ -20,6 +20,7 @@ _OLDEST_STEP_S = 3.5  # a step is known only after its toe-off, so it arrives wi
 # While nothing moves, all that grows is the count of how long the sensors have been sending.
 IDLE_COMMIT_AFTER_S = 60.0
 _SHORTEST_WAIT_S = 0.2
+_LONGEST_BACKLOG_S = 30.0
 _RAW_AFTER_MOVEMENT_S = 60.0
 _RAW_BEFORE_MOVEMENT_S = 5.0
 
@@ -100,6 +101,11 @@ class Recorder:
         if self._dated_session() != self._taken_session:
             return waited_s >= COMMIT_AFTER_S
         return bool(self._quality) and waited_s >= IDLE_COMMIT_AFTER_S
+
+    @property
+    def backlogged(self) -> bool:
+        """Whether so much is held that it is better to wait for the disk than to gather more."""
+        return self._now_s - self._taken_at_s > _LONGEST_BACKLOG_S
 
     def take(self, *, last: bool = False) -> Batch:
         """All that has not been handed over yet."""

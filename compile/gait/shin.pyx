@@ -90,7 +90,7 @@ cdef class ShinFrontEnd:
         self.mean_tilt += 0.5 * share * (self.tilt - self.mean_tilt)
         skew_add(&self.rate_skew, rate, share)
         skew_add(&self.tilt_skew, self.tilt - self.mean_tilt, share)
-        if self.ticks_seen % 5:
+        if self.ticks_seen % 5 != 1:
             return
 
         assign(up, self.recent_acc, 1)
@@ -120,7 +120,7 @@ cdef class ShinFrontEnd:
         self.oriented = (
             self.mounting.known
             and not self.axis_doubted
-            and cosine(self.recent_acc, self.mounting.up) > AGREEMENT
+            and (self.ticks_seen < 100 or cosine(self.recent_acc, self.mounting.up) > AGREEMENT)
         )
         assign(self.axes[1], &self.mounting.up[0] if self.oriented else &self.recent_acc[0], 1)
         assign(self.axes[2], &self.mounting.heading[0] if self.oriented else &self.loose_axis[0], 1)

@@ -17,7 +17,6 @@ cdef enum:
 cdef enum:
     LONGEST_STEP_TICKS = 125
     TRUNK_TICKS = 128
-    TURNS_FOR_GAIT = 7  # fewer can be a shuffle or a change of posture
 
 
 cdef struct StepSums:
@@ -29,9 +28,10 @@ cdef struct StepSums:
 cdef class TrunkFrontEnd:
     cdef Sections lowpass, bounce_filter
     cdef Mounting mounting
-    cdef bint streaming, upright, rhythmic, steady, airborne
+    cdef bint streaming, upright, rhythmic, under_way, steady, airborne
     cdef int64_t ticks_seen, turned_at, step_ticks
-    cdef int turns
+    cdef int turns, regularity
+    cdef double earlier_ticks, earlier_peak  # of the step before the last
     cdef double recent_acc[3]
     cdef double rise, bounce_peak, last_bounce_peak
     cdef double accs[TRUNK_TICKS][3]
@@ -41,6 +41,7 @@ cdef class TrunkFrontEnd:
 
     cdef bint update(self, int64_t tick, const double* sample, double* frame) noexcept nogil
     cdef bint _find_turn(self, int64_t tick, double bounce) noexcept nogil
+    cdef void _note_rhythm(self, int64_t since, double peak) noexcept nogil
     cdef void _learn_from_step(self, int64_t tick) noexcept nogil
     cdef void _vote_on_side(self, int64_t tick, int64_t count, const double* level) noexcept nogil
     cdef bint landed_left(self) noexcept nogil

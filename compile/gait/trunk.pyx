@@ -20,6 +20,7 @@ from limbload.compile.gait.features import LOWPASS
 
 cdef double TICK_S = 1 / GRID_RATE_HZ
 cdef double MEMORY_TICKS = 100
+cdef int TURNS_FOR_GAIT = 7  # fewer can be a shuffle or a change of posture
 cdef double LEAST_BOUNCE_MPS2 = 0.25
 cdef double RUNNING_BOUNCE_MPS2 = 6.5
 cdef double SAME_POSTURE = cos(20 * pi / 180)
@@ -67,10 +68,9 @@ cdef class TrunkFrontEnd:
         cdef int64_t since = tick - self.turned_at
         cdef double expected = self.last_bounce_peak if since < 2 * self.step_ticks else 0
         # Once under way, the weak steps of a turn or a stop count too.
-        cdef bint under_way = self.rhythmic and self.turns >= TURNS_FOR_GAIT
-        cdef double threshold = max(LEAST_BOUNCE_MPS2 * (0.4 if under_way else 1), 0.08 * expected)
+        cdef double threshold = max(LEAST_BOUNCE_MPS2 * (1 - 0.6 * self.under_way), 0.08 * expected)
         if since > LONGEST_STEP_TICKS:
-            self.rhythmic = False
+            self.rhythmic = self.under_way = False
         if bounce > 0:
             self.bounce_peak = max(self.bounce_peak, bounce)
             return False
@@ -82,11 +82,25 @@ cdef class TrunkFrontEnd:
             least = min(least, 0 if peak > RUNNING_BOUNCE_MPS2 else 40)
         if peak < threshold or since < max(22, least):
             return False
-        self.steady = 0.75 < since / (self.step_ticks + 1e-9) < 1.33 and peak > 0.5 * expected
+        self._note_rhythm(since, peak)
         self.step_ticks, self.turned_at = min(since, <int64_t>LONGEST_STEP_TICKS + 1), tick
         self.last_bounce_peak, self.airborne = peak, peak > RUNNING_BOUNCE_MPS2
         self._learn_from_step(tick)
+        if not self.rhythmic:
+            self.regularity = 0
+        self.under_way = self.turns >= TURNS_FOR_GAIT and self.regularity > 2 * (not self.under_way)
         return True
+
+    cdef void _note_rhythm(self, int64_t since, double peak) noexcept nogil:
+        """Even a limp repeats every second step. The shaking of a vehicle does not."""
+        cdef double pace = since / self.earlier_ticks, force = peak / self.earlier_peak
+        cdef bint alike = 0.8 < pace < 1.25 and 0.6 < force < 1.6
+        self.regularity = min(self.regularity + 1, 8) if alike else self.regularity - 1
+        if not (alike or self.under_way):
+            self.regularity = 0
+        pace = since / <double>self.step_ticks
+        self.steady = 0.75 < pace < 1.33 and peak > self.last_bounce_peak / 2
+        self.earlier_ticks, self.earlier_peak = self.step_ticks, self.last_bounce_peak
 
     cdef void _learn_from_step(self, int64_t tick) noexcept nogil:
         """Set `rhythmic` if this step goes on from the last, and learn the axes and the side."""

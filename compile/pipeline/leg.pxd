@@ -27,8 +27,8 @@ cdef class Leg:
     cdef Outbox outbox
     cdef Faults faults
     cdef double frame[SHIN_FEATURE_COUNT]
-    cdef bint in_stride, in_gait, stride_broken
-    cdef int verdict, insole_verdict, misplaced_strides, feeble_strides, activity
+    cdef bint in_stride, in_gait
+    cdef int stride_faults, verdict, insole_verdict, misplaced_strides, feeble_strides, activity
     cdef int64_t stride_start, patience_ticks
     cdef double last_toe_off
     cdef double feeble_stances[<int>FEEBLE_STRIDES][2]

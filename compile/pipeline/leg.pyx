@@ -72,7 +72,7 @@ cdef class Leg:
         if self.insole_sensor.flags:
             force_n = NULL
         self.frame[SHIN_FORCE] = self.insole.update(tick, force_n, self.shin.swings)
-        self.stride_broken |= imu == NULL
+        self.stride_faults |= flags
         if imu != NULL and not self.shin.oriented:
             flags |= NOT_ORIENTED
         instant.flags = hold(&self.faults, tick, flags, self.span_ticks)
@@ -84,7 +84,7 @@ cdef class Leg:
                 self._end_stride(tick)
             else:
                 self.in_stride, self.patience_ticks = True, 200
-            self.stride_start, self.stride_broken = tick, False
+            self.stride_start, self.stride_faults = tick, 0
             self.shin.start_stride()
             self.insole.start_stride()
             self.estimated.start_stride()
@@ -156,9 +156,11 @@ cdef class Leg:
 
     cdef int _judge_stride(self, int64_t tick) noexcept nogil:
         """The flags that the stride's own movement earns, or NO_STEP."""
-        if self.stride_broken:
+        if self.stride_faults & (GAP | SILENT):
             return GAP if self.in_gait else NO_STEP
         cdef int kind = self.shin.judge_stride(self.stride_start, tick, self.in_gait)
+        if kind == OTHER_SEGMENT_GAIT and self.stride_faults & (CLIPPED | STUCK_CHANNEL):
+            return self.stride_faults  # they, not the placement, bent its shape
         # One odd stride is a turn or a stumble. Many are a misplaced sensor.
         self.misplaced_strides += 1 if kind == OTHER_SEGMENT_GAIT else -1
         self.misplaced_strides = min(max(self.misplaced_strides, 0), 2 * MISPLACED_STRIDES)

@@ -1,10 +1,10 @@
-"""One leg's last ten seconds of estimates, and a step's peaks, impulses and curves from them."""
+"""One leg's last twenty seconds of estimates, and a step's peaks, impulses and curves from them."""
 
 cimport cython
 from libc.math cimport INFINITY, NAN, ceil, floor, isnan, sqrt
 from libc.stdint cimport int64_t
 
-from limbload.compile.flag_bits cimport CAUTIONS, CUT_SHORT
+from limbload.compile.flag_bits cimport *
 
 import numpy as np
 
@@ -67,6 +67,8 @@ cdef class Track:
         for tick in range(first, last + 1):
             step.flags |= self.at(tick).flags
             step.sensor_set = max(step.sensor_set, self.at(tick).sensor_set)
+        if step.flags & (GRAVITY_REMOVED | WRONG_UNITS):
+            step.flags &= ~NOT_ORIENTED  # walking on would not mend it
         for point in range(CURVE_TOE_OFF_POINT + 1):
             self._trace(step, point, step.contact + stance * point / CURVE_TOE_OFF_POINT)
         for point in range(1, CURVE_POINTS - CURVE_TOE_OFF_POINT):

@@ -11,7 +11,7 @@ from limbload.compile.pipeline.track cimport Track
 
 
 cdef enum:
-    MAX_WAITING = 6  # at the slowest cadence, still within a track
+    MAX_WAITING = 12  # at the slowest cadence, still within a track
 
 
 cdef struct Stance:

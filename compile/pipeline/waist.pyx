@@ -121,12 +121,14 @@ cdef class Waist:
             self.waiting_count += 1
             left_ground.last_toe_off = toe_off
         landed.contact, landed.activity = contact, RUN if self.trunk.airborne else WALK
-        if self.trunk.turns >= TURNS_FOR_GAIT and self.trunk.upright:
+        if self.trunk.under_way and self.trunk.upright:
             self.in_gait = True
             self.left_lane = self.landing if self.trunk.landed_left() else not self.landing
             for i in range(self.waiting_count):
                 self._report(&self.waiting[i], 0)
             self.waiting_count = 0
+        else:
+            self.in_gait = False
         self.landing = not self.landing
 
     cdef void end_bout(self, int64_t tick) noexcept nogil:

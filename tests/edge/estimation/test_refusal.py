@@ -53,7 +53,8 @@ def test_clipping_empties_the_steps_that_it_touches():
     clipped = altered(aligned, "gyr", lambda v: np.clip(v, -4.363, 4.363))
     steps = whole_steps(estimate(clipped), 3)
     assert len(steps) > 30
-    assert all(Flag.CLIPPED in step.flags and not step.metrics for step in steps)
+    assert {step.flags for step in steps} == {Flag.CLIPPED}
+    assert not any(step.metrics for step in steps)
     assert status(clipped, "right_shin").clipped_samples > 100
 
 
@@ -152,6 +153,13 @@ def test_walking_backwards_in_time_is_not_gait():
     assert not any(
         s.metrics and not s.flags for s in estimate(Samples(LEG.time_s, LEG.values[::-1])).steps
     )
+
+
+def test_shaking_without_a_rhythm_is_seldom_taken_for_walking():
+    time_s = np.arange(60_000) / 100
+    shaking = np.random.default_rng(0).normal((0, 9.81, 0), 3, (len(time_s), 3))
+    steps = estimate(Samples.from_sensor("waist", time_s, shaking)).steps
+    assert len(steps) < 0.1 * 1100  # what ten minutes of walking would give
 
 
 def test_every_flag_has_a_reason():

@@ -3,6 +3,7 @@
 // The server speaks at least every two seconds. Wi-Fi that drops says nothing at all.
 const SILENCE_MS = 5000;
 const RETRY_MS = 1000;
+const ACTION_MS = 30000;
 
 // The token is in a cookie by now. Keep it out of the address bar and of screenshots.
 if (location.search) history.replaceState(null, "", location.pathname);
@@ -37,12 +38,21 @@ export function listen(handlers, onConnected = () => {}) {
   connect();
 }
 
+let lastAction = Promise.resolve();
+
 /** Ask the device to do something. Throws an Error whose message is fit to show. */
-export async function act(name, body = {}) {
+export function act(name, body = {}) {
+  // One at a time: requests sent together may arrive in any order.
+  const send = () => post(name, body);
+  return (lastAction = lastAction.then(send, send));
+}
+
+async function post(name, body) {
   const response = await fetch(`/actions/${name}`, {
     method: "POST",
     headers: { "Content-Type": "application/json" },
     body: JSON.stringify(body),
+    signal: AbortSignal.timeout(ACTION_MS),
   }).catch(() => {
     throw new Error("The device does not answer.");
   });

@@ -106,7 +106,12 @@ PAPERS = {
     "debondt": Paper(
         "Ground force and knee loads in walking and hops from leg IMUs: five nets and a search",
         "de Bondt 2023, MSc thesis, University of Twente",
-        _folds(ALL) | _SAMPLED | {"trials": Size("trials of the search", 2, 6, 100, False)},
+        _folds(ALL)
+        | _SAMPLED
+        | {
+            "rows": _SAMPLED["rows"]._replace(default=512),
+            "trials": Size("trials of the search", 2, 6, 100, published=False),
+        },
     ),
     "hofste": Paper(
         "3-D hip, knee and ankle loads from seven IMUs: a physics-informed net and its plain twin",

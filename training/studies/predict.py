@@ -28,8 +28,8 @@ from limbload.training.studies.reporting.report import Cell, Table, name_and_uni
 
 _MARKER_SUFFIXES, _ANGLE_SUFFIXES = (".c3d", ".trc"), (".mot", ".sto")
 _SAME_STEP_S = 0.15
-# Features are z-scores. Few of a held-out control's lie further out than this.
-_USUAL_Z, _UNUSUAL_SHARE = 3, 0.1
+# Features are z-scores. About 95 % of held-out controls' stances have a smaller share beyond 3.
+_USUAL_Z, _UNUSUAL_SHARE = 3, 0.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +56,8 @@ class Prediction:
 
     def lines(self) -> Iterator[str]:
         card = self.model.card
-        cohorts = ", ".join(f"{count} {name}" for name, count in card["cohorts"].items())
-        yield f"{len(self.stances)} stances, estimated by {self.model.model_id} (people: {cohorts})"
+        cohorts = ", ".join(f"{count} people ({name})" for name, count in card["cohorts"].items())
+        yield f"Stances: {len(self.stances)}. Model: {self.model.model_id}, fitted to {cohorts}."
         yield from self._table().lines()
         if self.filled:
             yield f"Missing, and filled with the controls' mean: {', '.join(self.filled)}."

@@ -114,9 +114,16 @@ class Study:
             ]
         )
 
-    def beside_rivals(self, task: Task, methods: Sequence[str], metrics: Sequence[str]) -> None:
-        """Rows for every output that a rival estimates, on the steps for which it does."""
+    def beside_rivals(
+        self, task: Task, methods: Sequence[str], metrics: Sequence[str], sensor_set: str = ""
+    ) -> None:
+        """Rows for every output that a rival estimates, on the steps for which it does.
+
+        `sensor_set` leaves out the rivals that wear something else.
+        """
         for rival in self.rivals:
+            if sensor_set not in ("", rival.final.card["sensor_set"]):
+                continue
             found = shipped.estimate(rival, task.design, self.trials, task.curves)
             whole = np.isfinite(found).all(axis=1)
             if not whole.any():
@@ -165,10 +172,12 @@ class Study:
     def finish(self) -> None:
         """Write the page and the JSON file."""
         report = self.report
-        header = ["method", "output", "metric", "paper", "ours", BASELINE, "people", "ours is", "p"]
+        header = ["method", "output", "metric", "paper", "ours", BASELINE, "people"]
+        header += ["against the mean curve", "p"]
         note = (
-            "Ours is the float network on held-out people, compared with the training people's "
-            f"mean curve. {_TESTED} The paper's figures come from other people and sensors."
+            "Ours is our run of the method, as a float network on held-out people. The paper's "
+            "figures come from other people and sensors. The mean curve is the training people's. "
+            f"{_TESTED}"
         )
         report.leading.append(Table(PAPER_TABLE, header, self._paper_rows, 3, note))
         if self._rival_rows:

@@ -1,7 +1,9 @@
 from dataclasses import replace
 
+import dask
 import numpy as np
 import pytest
+from distributed import Client, LocalCluster
 
 from limbload.compile.errors import LimbloadError
 from limbload.training.studies.models.classical import MEAN_CURVE, Forest, Ridge
@@ -96,10 +98,9 @@ def test_checkpoints_are_not_reused_for_other_data_or_seeds(tmp_path):
 
 
 def test_a_two_worker_cluster_gives_the_same_results(expected, tmp_path):
-    from distributed import Client, LocalCluster
-
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=0, **options) as local:
+    unprofiled = dask.config.set({"distributed.worker.profile.enabled": False})
+    with unprofiled, LocalCluster(n_workers=0, **options) as local:
         address = local.scheduler_address
         with pytest.raises(LimbloadError, match="no workers"), cluster(address):
             pass

@@ -47,7 +47,7 @@ def test_each_study_reports_the_paper_ours_and_the_mean_curve(study, name, table
     assert (found["format_version"], found["study"]) == (1, name)
     for row in found["tables"]["Beside the paper"]:
         assert np.isfinite([row["ours"], row["mean curve"]]).all()
-        assert (row["ours is"] == "too few people") == (row["people"] < 6)
+        assert (row["against the mean curve"] == "too few people") == (row["people"] < 6)
     assert len(found["tables"][table]) == rows
     assert any("(folds): 2, against the paper's" in each for each in found["departures"])
     for task in found["tasks"].values():

@@ -66,7 +66,8 @@ def run(study: Study) -> None:
             ("mae", "peak_error"), _PAPER.get(name, ("> 5",) * 2), strict=True
         ):
             study.beside_paper(task, name, metric, paper, _FORCE)
-    study.beside_rivals(task, ["waist", "shin"], ["mae", "peak_error"])
+    for site in ("waist", "shin"):
+        study.beside_rivals(task, [site], ["mae", "peak_error"], sensor_set=site)
     weights = study.export(task, "waist", "pimentel-waist")
     errors = {name: task.mean(name, "peak_error") for name in task.scores}
     task.section.charts += [

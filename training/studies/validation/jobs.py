@@ -86,7 +86,9 @@ class Runner:
 
 
 def _work(job: Job) -> tuple[str, Arrays]:
-    with _ONE_AT_A_TIME, _thread_pools().limit(limits=1):
+    # scikit-learn would hand its inner loops to the cluster, and wait for workers that wait for it.
+    inner_loops = joblib.parallel_config(backend="sequential")
+    with inner_loops, _ONE_AT_A_TIME, _thread_pools().limit(limits=1):
         threads = torch.get_num_threads()
         torch.set_num_threads(1)
         try:

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from limbload.compile.channels import OUTPUTS, SIDES
-from limbload.compile.errors import LimbloadError
 from limbload.edge import Estimates, Estimator
 from limbload.edge.models.file import ModelFile
+from limbload.edge.models.gait_model import GaitModel
 from limbload.training.data.bouts import Bout
 from limbload.training.data.trial import Trial
 from limbload.training.data.wearing import roles_for
@@ -22,8 +22,7 @@ from limbload.training.studies.data.spans import Span
 
 def load_run(path: Path) -> ModelSet:
     models = ModelSet.load(path)
-    if models.final.card["kind"] != "gait":
-        raise LimbloadError(f"{path} holds no gait model. Give a folder from `limbload-train fit`.")
+    GaitModel(models.final)  # refuses another kind now, not after the training
     return models
 
 

@@ -75,7 +75,7 @@ def main() -> None:
         sys.exit(__doc__)
     text, name = "\n\n".join(map(markdown, measure())), measure.__name__
     block = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    PAGE.write_text(block.sub(lambda _: f"{text}\n", PAGE.read_text()))
+    PAGE.write_text(block.sub(lambda _: f"{text}\n", PAGE.read_text(), count=1))
     print(text)
 
 

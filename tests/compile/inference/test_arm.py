@@ -18,7 +18,9 @@ def cases(tmp_path_factory):
     """The files of models and rows, and LiteRT's results on the host in hexadecimal."""
     models = [random_network(seed) for seed in range(60)]
     models += [path.read_bytes() for path in sorted(SHIPPED_FOLDER.glob("*.tflite"))]
-    pairs = [(m, random_rows(i, 1 + 7 * i % 99, NativeEngine(m).inputs)) for i, m in enumerate(models)]
+    pairs = [
+        (m, random_rows(i, 1 + 7 * i % 99, NativeEngine(m).inputs)) for i, m in enumerate(models)
+    ]
     folder, files, expected = tmp_path_factory.mktemp("cases"), [], []
     for number, (content, rows) in enumerate([*pairs, *hard_cases().values()]):
         files += [folder / f"{number}.tflite", folder / f"{number}.rows"]

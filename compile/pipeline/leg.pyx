@@ -52,7 +52,7 @@ cdef class Leg:
         self.track.forget()
         self.shin.swings.ended = tick - LONGEST_STRIDE_TICKS
         begin(&self.faults, tick)
-        self.insole.missing_at = tick - 1
+        self.insole.missing_at = tick - self.span_ticks
         self.last_toe_off = NAN
 
     cdef void idle(self, int64_t tick) noexcept nogil:

@@ -17,7 +17,7 @@ from limbload.compile.channels import (
     SensorSet,
 )
 from limbload.compile.flags import Flag
-from limbload.compile.metrics import ACTIVITIES, METRICS
+from limbload.compile.metrics import ACTIVITIES, METRICS, PEAKS
 from limbload.compile.pipeline.loop import Pipeline
 from limbload.edge.estimation.results import Estimates, ModelIdentity, SensorStatus, Step
 from limbload.edge.estimation.selection import check_body, choose_models, sets_of
@@ -25,6 +25,8 @@ from limbload.edge.models.file import ModelFile
 from limbload.firmware_bridge.samples import Samples
 
 ORIENTING_LIMIT_S = 600
+# Only a moment's peak can be below zero.
+_FLOORS = {name: -np.inf if name in PEAKS[1:] else 0.0 for name in METRICS}
 
 
 class Estimator:
@@ -142,7 +144,7 @@ class Estimator:
             model, activity = self._models[SENSOR_SETS[source]], ACTIVITIES[kind]
             metrics = {name: x for name, x in zip(METRICS, values, strict=True) if x == x}
             intervals = {
-                name: (metrics[name] - half_width, metrics[name] + half_width)
+                name: (max(metrics[name] - half_width, _FLOORS[name]), metrics[name] + half_width)
                 for name, half_width in model.half_widths.get(activity, {}).items()
                 if name in metrics
             }

@@ -9,7 +9,9 @@ if TYPE_CHECKING:
     from limbload.edge.estimation.estimator import Estimator as Estimator
     from limbload.edge.estimation.results import Estimates as Estimates
     from limbload.edge.estimation.results import Step as Step
+    from limbload.edge.field.tracking.tracker import HopTracker as HopTracker
     from limbload.edge.files.recording import open_recording as open_recording
+    from limbload.edge.reports.loading import write_report as write_report
     from limbload.edge.results.folder import read_results as read_results
     from limbload.edge.results.writer import ResultWriter as ResultWriter
     from limbload.edge.simulation.walker import simulate_walk as simulate_walk
@@ -21,6 +23,7 @@ _HOMES = {
     "Estimates": "edge.estimation.results",
     "Estimator": "edge.estimation.estimator",
     "Flag": "compile.flags",
+    "HopTracker": "edge.field.tracking.tracker",
     "LimbloadError": "compile.errors",
     "PortSpec": "firmware_bridge.ports",
     "ResultWriter": "edge.results.writer",
@@ -30,6 +33,7 @@ _HOMES = {
     "open_recording": "edge.files.recording",
     "read_results": "edge.results.folder",
     "simulate_walk": "edge.simulation.walker",
+    "write_report": "edge.reports.loading",
 }
 __all__ = list(_HOMES)
 

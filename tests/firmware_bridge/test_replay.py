@@ -1,34 +1,20 @@
 import math
 import os
-import threading
 import time
-from contextlib import contextmanager
 
 import pytest
 import serial
 
 from limbload.compile.errors import LimbloadError
 from limbload.firmware_bridge.replay import Replay
-from tests.support.devices import encoded, numbered, wait_for
-
-
-@contextmanager
-def playing(samples, link, **options):
-    with Replay([samples[:100], samples[100:]], link, **options) as replay:
-        player = threading.Thread(target=replay.play)
-        player.start()
-        try:
-            yield player
-        finally:
-            replay.stop()
-            player.join()
+from tests.support.devices import encoded, numbered, playing, wait_for
 
 
 def test_a_late_and_slow_pyserial_reader_gets_every_byte(tmp_path):
     samples = numbered(2000)
     header, frames = encoded("text", samples)
     expected = header + b"".join(frames)
-    with playing(samples, tmp_path / "imu", speed=math.inf) as player:
+    with playing([samples[:100], samples[100:]], tmp_path / "imu", speed=math.inf) as player:
         time.sleep(0.2)
         with serial.Serial(str(tmp_path / "imu"), timeout=30) as port:
             content = port.read(len(expected) - 500)
@@ -42,7 +28,7 @@ def test_a_late_and_slow_pyserial_reader_gets_every_byte(tmp_path):
 def test_a_reader_that_returns_gets_the_header_and_the_present(tmp_path):
     samples = numbered(9000)
     header, frames = encoded("text", samples)
-    with playing(samples, tmp_path / "imu"):
+    with playing([samples[:100], samples[100:]], tmp_path / "imu"):
         numbers = []
         for _ in range(2):
             with serial.Serial(str(tmp_path / "imu"), timeout=30) as port:
@@ -55,7 +41,7 @@ def test_a_reader_that_returns_gets_the_header_and_the_present(tmp_path):
 
 def test_speed_paces_the_rows(tmp_path):
     samples = numbered(301)
-    with playing(samples, tmp_path / "imu", protocol="xsens", speed=10):
+    with playing([samples[:100], samples[100:]], tmp_path / "imu", protocol="xsens", speed=10):
         start_s = time.monotonic()
         with serial.Serial(str(tmp_path / "imu"), timeout=30) as port:
             assert port.read(301 * 54) == b"".join(encoded("xsens", samples)[1])

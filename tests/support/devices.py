@@ -6,14 +6,16 @@ import termios
 import threading
 import time
 import tty
+from contextlib import contextmanager
 
 import numpy as np
 
 from limbload.compile.channels import ROLE_COLUMNS
 from limbload.firmware_bridge.protocols.encoders import open_encoder
+from limbload.firmware_bridge.replay import Replay
 from limbload.firmware_bridge.samples import Samples
 
-PATIENCE_S = 60
+PATIENCE_S = 120
 
 
 class Device:
@@ -85,11 +87,25 @@ class Device:
             os.close(self._slave)
 
 
-def wait_for(condition):
-    deadline_s = time.monotonic() + PATIENCE_S
-    while not condition():
+def wait_for(condition, timeout_s=PATIENCE_S, every_s=0.005):
+    deadline_s = time.monotonic() + timeout_s
+    while not (result := condition()):
         assert time.monotonic() < deadline_s, "the condition never held"
-        time.sleep(0.005)
+        time.sleep(every_s)
+    return result
+
+
+@contextmanager
+def playing(blocks, link, **options):
+    """A pty that plays the blocks to whoever opens it, then stays plugged in. Yields the thread."""
+    with Replay(blocks, link, **options) as replay:
+        player = threading.Thread(target=replay.play)
+        player.start()
+        try:
+            yield player
+        finally:
+            replay.stop()
+            player.join()
 
 
 def read_until(source, condition):

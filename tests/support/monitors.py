@@ -5,37 +5,16 @@ import signal
 import sqlite3
 import subprocess
 import tempfile
-import threading
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 from limbload.edge.simulation.walker import Walker
-from limbload.firmware_bridge.replay import Replay
 from tests.support.commands import command_line
+from tests.support.devices import playing, wait_for
 
 SENSORS = ("left_shin", "right_shin", "left_insole", "right_insole")
-
-
-def wait_for(condition, timeout_s=120, every_s=0.05):
-    deadline_s = time.monotonic() + timeout_s
-    while not (result := condition()):
-        assert time.monotonic() < deadline_s, "timed out"
-        time.sleep(every_s)
-    return result
-
-
-@contextmanager
-def playing(blocks, link, speed=1.0):
-    with Replay(blocks, link, speed=speed) as replay:
-        thread = threading.Thread(target=replay.play)
-        thread.start()
-        try:
-            yield replay
-        finally:
-            replay.stop()
-            thread.join()
 
 
 def monitor_arguments(folder):
@@ -63,12 +42,12 @@ class Monitor:
     def log(self):
         return self._log.read_text()
 
-    def until(self, condition, **timing):
+    def until(self, condition, every_s=0.05, **timing):
         def met():
             assert self.process.poll() is None, self.log
             return condition()
 
-        return wait_for(met, **timing)
+        return wait_for(met, every_s=every_s, **timing)
 
     def ready(self):
         self.until(lambda: "Recording into" in self.log, every_s=0.01)
@@ -118,7 +97,7 @@ def kills(folder, random, moments, *, speed=1.0, longest_run_s=8.0):
     """
     kept = []
     walk = _Walk()
-    with playing(walk, folder / "port", speed):
+    with playing(walk, folder / "port", speed=speed):
         for moment in moments:
             with Monitor(folder, "--raw-cap-mb", 2) as monitor:
                 seen, opened_s = len(kept), None

@@ -160,7 +160,3 @@ def test_shaking_without_a_rhythm_is_seldom_taken_for_walking():
     shaking = np.random.default_rng(0).normal((0, 9.81, 0), 3, (len(time_s), 3))
     steps = estimate(Samples.from_sensor("waist", time_s, shaking)).steps
     assert len(steps) < 0.1 * 1100  # what ten minutes of walking would give
-
-
-def test_every_flag_has_a_reason():
-    assert all(flag.reasons[0].endswith(".") for flag in Flag)

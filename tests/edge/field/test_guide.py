@@ -14,9 +14,8 @@ from limbload.edge.field.joints.models import load_models
 from limbload.edge.field.simulation import Attempt, SimulatedAthlete
 from limbload.edge.web.address import WebAddress
 from tests.support.commands import command_line
-from tests.support.devices import wait_for
+from tests.support.devices import playing, wait_for
 from tests.support.hops import results
-from tests.support.monitors import playing
 
 FORM = {"name": "Athlete A", "mass_kg": "70", "height_m": "1,75", "injured": "left"}
 FORM |= {"test": "single_hop", "per_leg": "1"}

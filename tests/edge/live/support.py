@@ -1,30 +1,11 @@
 import csv
 import json
-import threading
-import time
-from contextlib import contextmanager
 
-from limbload.firmware_bridge.replay import Replay
+from tests.support.devices import playing
 
 
-@contextmanager
-def device(blocks, link, speed=20, **options):
-    """A pty that plays the blocks to whoever opens it, then stays plugged in but silent."""
-    with Replay(blocks, link, speed=speed, **options) as replay:
-        player = threading.Thread(target=replay.play)
-        player.start()
-        try:
-            yield replay
-        finally:
-            replay.stop()
-            player.join()
-
-
-def wait_until(condition, patience_s=120):
-    deadline_s = time.monotonic() + patience_s
-    while not condition():
-        assert time.monotonic() < deadline_s
-        time.sleep(0.02)
+def device(blocks, link, speed=20):
+    return playing(blocks, link, speed=speed)
 
 
 def read_whole_results(folder):

@@ -14,9 +14,10 @@ import pytest
 
 from limbload.compile.flags import Flag
 from limbload.edge.simulation.walker import Walker, simulate_walk
-from tests.edge.live.support import device, read_whole_results, wait_until
+from tests.edge.live.support import device, read_whole_results
 from tests.edge.web.support import respond, states
 from tests.support.commands import command_line, run
+from tests.support.devices import wait_for
 
 BODY = ("--mass", 70, "--height", 1.75)
 
@@ -190,7 +191,7 @@ def test_measured_sensors_give_moments_that_follow_the_lab(data, link, out, pers
     body = json.loads((folder / f"{person}.json").read_text())
     line = command_line("replay", folder / f"{person}.csv", "--link", link, "--speed", 20)
     with subprocess.Popen(line, stderr=subprocess.DEVNULL) as replay:
-        wait_until(link.exists)
+        wait_for(link.exists)
         sizes = ("--mass", body["mass_kg"], "--height", body["height_m"])
         run("run", "--port", link, *sizes, "--seconds", 28, "--out", out)
         replay.terminate()

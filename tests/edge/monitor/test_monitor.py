@@ -18,7 +18,8 @@ import pytest
 from limbload.edge.estimation.estimator import Estimator
 from limbload.edge.simulation.walker import Walker, simulate_walk
 from tests.support.commands import run
-from tests.support.monitors import SENSORS, Monitor, kills, monitor_arguments, playing
+from tests.support.devices import playing
+from tests.support.monitors import SENSORS, Monitor, kills, monitor_arguments
 from tests.support.stores import query, read_csv, walk, write_store
 
 

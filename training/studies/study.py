@@ -125,7 +125,7 @@ class Study:
             if sensor_set not in ("", rival.final.card["sensor_set"]):
                 continue
             found = shipped.estimate(rival, task.design, self.trials, task.curves)
-            whole = np.isfinite(found).all(axis=1)
+            whole = np.isfinite(found.sum(axis=1))
             if not whole.any():
                 self.report.notices.append(
                     f"{task.name}: {rival.final.model_id} estimates none of these outputs "

@@ -23,6 +23,7 @@ from limbload.training.studies.validation.statistics import verdict
 
 BASELINE = "mean curve"
 SEARCHED = "searched"
+_COLOURS: tuple[charts.Colour, ...] = ("blue", "orange", "green")
 
 
 @dataclass(eq=False)
@@ -88,7 +89,7 @@ class Task:
         groups = {name_and_unit(target)[0]: [target] for target in self.design.targets}
         rows: list[list[Cell]] = [
             [label, *(self.mean(name, metric, targets) for name in names)]
-            for label, targets in (groups | {"all": []}).items()
+            for label, targets in (groups | {"all": list(self.design.targets)}).items()
         ]
         self.add_table(METRICS[metric], ["output", *names], rows)
 
@@ -123,9 +124,9 @@ class Task:
         true = person_means(self.curves, self.curves.targets[..., column])
         mean, spread = true.mean(axis=0), true.std(axis=0)
         lines = [charts.Line("lab ± SD", percent, mean, mean - spread, mean + spread, "grey")]
-        for name, colour in zip(methods, ("blue", "orange", "green"), strict=False):
+        for name, colour in zip(methods, _COLOURS, strict=False):
             found = person_means(self.curves, self.estimates[name][..., column].mean(axis=0))
-            lines.append(charts.Line(name, percent, found.mean(axis=0), colour=colour))  # type: ignore[arg-type]
+            lines.append(charts.Line(name, percent, found.mean(axis=0), colour=colour))
         title, unit = name_and_unit(target)
         note = "Mean over held-out people."
         return charts.line_chart(

@@ -30,7 +30,11 @@ _SITES = {"waist": ("waist",), "shin": ("shin", "other_shin"), "foot": ("foot", 
 _SENSORS = tuple(sensor for sensors in _SITES.values() for sensor in sensors)
 _FORCE = ["grf_vertical_percent_bw"]
 # MAE over the cycle, and at the loading peak.
-_PAPER = {"waist": (4.0, 4.3), "waist + foot": (4.3, 4.9), "waist + shin": (4.5, 5.2)}
+_PAPER: dict[str, tuple[float | str, ...]] = {
+    "waist": (4.0, 4.3),
+    "waist + foot": (4.3, 4.9),
+    "waist + shin": (4.5, 5.2),
+}
 _LEAST_SPEED_GAIN = 1.1
 
 

@@ -72,7 +72,7 @@ class Runner:
             progress = tqdm(parallel(waiting), label, len(waiting), False, unit="fit", disable=None)
             for key, result in progress:
                 with replacing(self.folder / f"{key}.npz") as scratch:
-                    np.savez(scratch, **result)  # type: ignore[arg-type]
+                    np.savez(scratch, **result)
                 results[key] = result
                 self.computed += 1
         return [results[job.key] for job in jobs]

@@ -36,25 +36,27 @@ def extensions() -> list[Extension]:
     ]
 
 
-stage_declarations()
-setup(
-    package_dir={f"limbload.{folder}": folder for folder in FOLDERS},
-    packages=[f"limbload.{name}" for name in find_packages() if name.split(".")[0] in FOLDERS],
-    package_data={"": [f"**/*.{suffix}" for suffix in DATA_SUFFIXES]},
-    include_package_data=False,
-    ext_modules=cythonize(
-        extensions(),
-        build_dir="build/cython",
-        include_path=[str(DECLARATIONS)],
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": False,
-            "wraparound": False,
-            "cdivision": True,
-            "initializedcheck": False,
-            "auto_pickle": False,
-            "binding": False,
-        },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+if __name__ == "__main__":  # Cython's workers may import this file
+    stage_declarations()
+    setup(
+        package_dir={f"limbload.{folder}": folder for folder in FOLDERS},
+        packages=[f"limbload.{name}" for name in find_packages() if name.split(".")[0] in FOLDERS],
+        package_data={"": [f"**/*.{suffix}" for suffix in DATA_SUFFIXES]},
+        include_package_data=False,
+        ext_modules=cythonize(
+            extensions(),
+            nthreads=os.cpu_count() or 1,
+            build_dir="build/cython",
+            include_path=[str(DECLARATIONS)],
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": False,
+                "wraparound": False,
+                "cdivision": True,
+                "initializedcheck": False,
+                "auto_pickle": False,
+                "binding": False,
+            },
+        ),
+        options={"build_ext": {"parallel": os.cpu_count()}},
+    )

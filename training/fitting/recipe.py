@@ -115,8 +115,12 @@ def read_settings(config: str) -> dict[str, Any]:
     if not path.is_file():
         raise LimbloadError(f"{config} is neither a file nor one of {', '.join(SHIPPED)}.")
     settings = {key.lower(): value for key, value in read_toml(path).items()}
+    if not settings:
+        raise LimbloadError(f'{path} is empty. Give at least sensor_set = "shin" or the like.')
     version = settings.pop("format_version", FORMAT_VERSION)
-    if not isinstance(version, int) or version > FORMAT_VERSION:
+    if not isinstance(version, int):
+        raise LimbloadError(f"{path}: format_version must be a whole number, without quotes.")
+    if version > FORMAT_VERSION:
         raise LimbloadError(f"{path} has format_version {version}. Upgrade limbload.")
     if settings.get("kind", "gait") == "gait":
         settings.pop("kind", None)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from limbload.compile.channels import CHANNELS, GRID_RATE_HZ, OUTPUTS, SIDES, Role
+from limbload.compile.channels import CHANNELS, FORCES, GRID_RATE_HZ, MOMENTS, OUTPUTS, SIDES, Role
 from limbload.compile.errors import LimbloadError
 from limbload.compile.gait.features import FEATURES, SHIN_FEATURES, WAIST_FEATURES
 from limbload.compile.pipeline.loop import Pipeline
@@ -20,6 +20,7 @@ from limbload.training.fitting.recipe import Recipe
 
 WARM_UP_STRIDES = 7
 STANCE_RAMP_S = 0.05
+SPARED_SHARE = 0.15
 _GYROSCOPES = ["_gyr_" in name for name in CHANNELS]
 
 
@@ -134,7 +135,10 @@ def _draw(bout: Bout, recipe: Recipe, rng: np.random.Generator) -> Stride | None
         return None
     load_bw = np.ones(len(kept))
     if recipe.sensor_set == "shin+insole":
-        load_bw = frames[kept - LEAD, SHIN_FEATURES.index("force_bw")]
+        force_bw = frames[:, SHIN_FEATURES.index("force_bw")]
+        if rng.random() < SPARED_SHARE:
+            _spare(force_bw, targets, rng.uniform(0.3, 1))
+        load_bw = force_bw[kept - LEAD]
     return Stride(
         trial.person,
         trial.activity,
@@ -146,6 +150,19 @@ def _draw(bout: Bout, recipe: Recipe, rng: np.random.Generator) -> Stride | None
             for name, target in targets.items()
         },
     )
+
+
+def _spare(
+    force_bw: NDArray[np.float64], targets: dict[str, NDArray[np.float64]], share: float
+) -> None:
+    """Put only a share of the load on the leg, as with crutches, along the same line of action.
+
+    No training person did this, and a network would otherwise read a low force as early stance.
+    """
+    force_bw *= share
+    loaded = np.clip(targets["grf_vertical_bw"] / 0.2, 0, 1)  # in swing, moments are inertia's
+    for name in (*MOMENTS, *FORCES):
+        targets[name] *= 1 + (share - 1) * loaded
 
 
 def front_end(

@@ -106,11 +106,12 @@ def test_an_insole_that_disagrees_with_the_mass_is_flagged(mass_kg):
     assert all(Flag.INSOLE_MASS_MISMATCH in step.flags for step in steps)
 
 
-def test_moments_follow_a_leg_that_is_spared():
+@pytest.mark.parametrize("moment", ["hip_abduction", "knee_extension"])
+def test_moments_follow_a_leg_that_is_spared(moment):
     spared = estimate(altered(LEG, "insole", lambda v: 0.6 * v))
-    name = "hip_abduction_moment_peak_nm_kg"
+    name = f"{moment}_moment_peak_nm_kg"
     peaks = [np.mean([step.metrics[name] for step in whole_steps(e)]) for e in (spared, CLEAN)]
-    assert 0.5 < peaks[0] / peaks[1] < 0.85
+    assert peaks[0] / peaks[1] == pytest.approx(0.6, abs=0.1)
 
 
 def test_a_leg_that_stands_still_is_no_fault():

@@ -73,7 +73,7 @@ AVX2 static void dense_avx2(const dense_layer *shared, const row_batch *given) {
 
 /* AVX-512 VNNI: one instruction multiplies a whole tile by four unsigned inputs. */
 
-enum { VNNI_ROWS = 5, VNNI_BLOCKS = 4 };
+enum { VNNI_ROWS = 10, VNNI_BLOCKS = 4 };
 #define ROUNDER 0x1.8p23f /* adding it rounds a float, and leaves the integer in the low bits */
 
 VNNI TILE void vnni_group(const dense_layer *layer, int block, const int blocks, row_batch batch,
@@ -167,10 +167,11 @@ VNNI __attribute__((noinline)) static void vnni_exact_row(const dense_layer *lay
 
 VNNI TILE void vnni_blocks(const dense_layer *layer, int block, const int blocks, row_batch batch) {
     const dense_layer copy = *layer; /* which stores of bytes cannot alias */
-    for (int first = 0; first < batch.rows; first += VNNI_ROWS) {
-        bool full = first + VNNI_ROWS <= batch.rows;
-        if (full && vnni_tile(&copy, block, blocks, from_row(batch, first), VNNI_ROWS)) continue;
-        for (int row = first; row < (full ? first + VNNI_ROWS : batch.rows); row++)
+    const int rows = blocks > 2 ? 6 : VNNI_ROWS; /* a narrow tile has registers to be taller */
+    for (int first = 0; first < batch.rows; first += rows) {
+        bool full = first + rows <= batch.rows;
+        if (full && vnni_tile(&copy, block, blocks, from_row(batch, first), rows)) continue;
+        for (int row = first; row < (full ? first + rows : batch.rows); row++)
             if (!vnni_tile(&copy, block, blocks, from_row(batch, row), 1))
                 vnni_exact_row(layer, block, blocks, from_row(batch, row));
     }

@@ -98,7 +98,7 @@ cdef class ShinFrontEnd:
         if not turn_to_main_axis(self.loose_axis, self.recent_spin, up):
             assign(self.loose_axis, gyr, 1)  # a start that turns with the sensor
             normalise(self.loose_axis)
-        # The swing is the fast direction. A weak leg's is not, but its tilt dips briefly at toe-off.
+        # The swing is the fast direction. A weak leg's is not, but its tilt dips at toe-off.
         forwards = skew_of(&self.rate_skew) - 0.5 * skew_of(&self.tilt_skew)
         if forwards < -0.05:
             assign(self.loose_axis, self.loose_axis, -1)

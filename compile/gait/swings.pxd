@@ -18,7 +18,9 @@ cdef class SwingDetector:
     cdef int64_t began, ended, last_duration, stride_ticks
 
     cdef bint update(self, int64_t tick, double rate) noexcept nogil
-    cdef int judge(self, int64_t start, int64_t end, double twist_share, bint walking) noexcept nogil
+    cdef int judge(
+        self, int64_t start, int64_t end, double twist_share, bint walking
+    ) noexcept nogil
     cdef int64_t dip_after_swing(self, int64_t now) noexcept nogil
     cdef int64_t dip_before_swing(self) noexcept nogil
 

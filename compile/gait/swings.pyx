@@ -42,7 +42,9 @@ cdef class SwingDetector:
         self.swinging = True
         return True
 
-    cdef int judge(self, int64_t start, int64_t end, double twist_share, bint walking) noexcept nogil:
+    cdef int judge(
+        self, int64_t start, int64_t end, double twist_share, bint walking
+    ) noexcept nogil:
         """Whether the cycle between two swings is a stride, and a shin's.
 
         A doubtful one passes if the leg is `walking` already.

@@ -22,6 +22,8 @@ cdef enum:
 cdef struct StepSums:
     double acc[3]
     double acc_by_rise[3]  # covariance with upward velocity
+    double in_phase[3]  # the amplitudes of the step's fundamental
+    double in_quadrature[3]
 
 
 @cython.final
@@ -30,7 +32,7 @@ cdef class TrunkFrontEnd:
     cdef Mounting mounting
     cdef bint streaming, upright, rhythmic, under_way, steady, airborne
     cdef int64_t ticks_seen, turned_at, step_ticks
-    cdef int turns, regularity
+    cdef int turns, regularity, stair_flags
     cdef double earlier_ticks, earlier_peak  # of the step before the last
     cdef double recent_acc[3]
     cdef double rise, bounce_peak, last_bounce_peak
@@ -44,4 +46,5 @@ cdef class TrunkFrontEnd:
     cdef void _note_rhythm(self, int64_t since, double peak) noexcept nogil
     cdef void _learn_from_step(self, int64_t tick) noexcept nogil
     cdef void _vote_on_side(self, int64_t tick, int64_t count, const double* level) noexcept nogil
+    cdef int _judge_slope(self, const StepSums* step) noexcept nogil
     cdef bint landed_left(self) noexcept nogil

@@ -6,12 +6,13 @@ signal and every filter is causal.
 """
 
 cimport cython
-from libc.math cimport cos, pi, sqrt
+from libc.math cimport cos, hypot, pi, sin, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from limbload.compile.dsp.filters cimport sections_init, sections_settle, sections_step
 from limbload.compile.dsp.vectors cimport assign, blend, cosine, dot
+from limbload.compile.flag_bits cimport ATYPICAL_GAIT, UNFAMILIAR_MOVEMENT
 from limbload.compile.gait.mounting cimport Mounting
 
 from limbload.compile.channels import GRID_RATE_HZ
@@ -23,8 +24,17 @@ cdef double MEMORY_TICKS = 100
 cdef int TURNS_FOR_GAIT = 7  # fewer can be a shuffle or a change of posture
 cdef double LEAST_BOUNCE_MPS2 = 0.25
 cdef double RUNNING_BOUNCE_MPS2 = 6.5
+cdef double LEVEL_BOB_M = 0.053  # from lowest to highest
 cdef double SAME_POSTURE = cos(20 * pi / 180)
 cdef double UPRIGHT = cos(30 * pi / 180)
+
+
+cdef double fundamental(const StepSums* a, const StepSums* b, const double* axis) noexcept nogil:
+    """The amplitude of two steps' acceleration along an axis, at the rate of stepping."""
+    return 0.5 * hypot(
+        dot(a.in_phase, axis) + dot(b.in_phase, axis),
+        dot(a.in_quadrature, axis) + dot(b.in_quadrature, axis),
+    )
 
 
 @cython.final
@@ -106,7 +116,7 @@ cdef class TrunkFrontEnd:
         """Set `rhythmic` if this step goes on from the last, and learn the axes and the side."""
         cdef StepSums step
         cdef int64_t i, count = self.step_ticks if self.step_ticks <= LONGEST_STEP_TICKS else 50
-        cdef double mean_rise = 0, rise
+        cdef double mean_rise = 0, rise, phase
         cdef double up[3]
         cdef double forward[3]
         cdef const double* acc
@@ -117,9 +127,12 @@ cdef class TrunkFrontEnd:
         for i in range(count):
             acc = self.accs[(tick - i) & (TRUNK_TICKS - 1)]
             rise = self.rises[(tick - i) & (TRUNK_TICKS - 1)] - mean_rise
+            phase = 2 * pi * i / count
             for axis in range(3):
                 step.acc[axis] += acc[axis] / count
                 step.acc_by_rise[axis] += acc[axis] * rise / count
+                step.in_phase[axis] += 2 * acc[axis] * cos(phase) / count
+                step.in_quadrature[axis] += 2 * acc[axis] * sin(phase) / count
 
         self.rhythmic = (
             self.step_ticks <= LONGEST_STEP_TICKS
@@ -137,6 +150,7 @@ cdef class TrunkFrontEnd:
             # A walker brakes while rising, over a stiff leg. A runner speeds up, off a springy one.
             assign(forward, forward, 1 if self.airborne else -1)
             self.mounting.offer(up, forward)
+        self.stair_flags = self._judge_slope(&step) if self.rhythmic and count > 44 else 0
         self.last_step = step
 
     cdef void _vote_on_side(self, int64_t tick, int64_t count, const double* level) noexcept nogil:
@@ -160,6 +174,18 @@ cdef class TrunkFrontEnd:
                 weight = cos(pi * (share - 0.04)) * min(1, 10 * (1 - share)) / count
             for axis in range(3):
                 self.sway[axis] += weight * (acc[axis] - level[axis])
+
+    cdef int _judge_slope(self, const StepSums* step) noexcept nogil:
+        """On stairs the trunk bobs further than on the level, and surges less for it.
+
+        A springy level walk comes close, so a doubtful step keeps its numbers.
+        """
+        cdef double step_s = self.step_ticks * TICK_S
+        cdef double bob = fundamental(step, &self.last_step, self.mounting.up)
+        cdef double surge = fundamental(step, &self.last_step, self.mounting.heading)
+        if 2 * bob * (step_s / (2 * pi)) ** 2 < LEVEL_BOB_M or surge > 0.62 * bob:
+            return 0
+        return ATYPICAL_GAIT if surge > 0.42 * bob else UNFAMILIAR_MOVEMENT
 
     cdef bint landed_left(self) noexcept nogil:
         """Whether the step before the latest turn was the left foot's."""

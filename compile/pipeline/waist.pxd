@@ -15,7 +15,7 @@ cdef enum:
 
 
 cdef struct Stance:
-    int lane, activity
+    int lane, activity, flags
     double contact, toe_off, last_toe_off
 
 
@@ -48,4 +48,4 @@ cdef class Waist:
     cdef void advance(self, int64_t tick, bint in_use, float* row) noexcept nogil
     cdef void _turn(self, int64_t tick, Lane landed, Lane left_ground) noexcept nogil
     cdef void end_bout(self, int64_t tick) noexcept nogil
-    cdef void _report(self, const Stance* stance, int flags) noexcept nogil
+    cdef void _report(self, const Stance* stance) noexcept nogil

@@ -114,6 +114,7 @@ cdef class Waist:
             self.waiting[self.waiting_count] = Stance(
                 lane=not self.landing,
                 activity=left_ground.activity,
+                flags=self.trunk.stair_flags,
                 contact=left_ground.contact,
                 toe_off=toe_off,
                 last_toe_off=left_ground.last_toe_off,
@@ -125,7 +126,7 @@ cdef class Waist:
             self.in_gait = True
             self.left_lane = self.landing if self.trunk.landed_left() else not self.landing
             for i in range(self.waiting_count):
-                self._report(&self.waiting[i], 0)
+                self._report(&self.waiting[i])
             self.waiting_count = 0
         else:
             self.in_gait = False
@@ -135,23 +136,22 @@ cdef class Waist:
         """The rhythm has stopped. Report the last landing, if it was part of a walk."""
         cdef double contact = self.even.contact if self.landing else self.odd.contact
         cdef int activity = self.even.activity if self.landing else self.odd.activity
+        cdef double cut = min(contact + 60, tick - LEAD_TICKS - 2)
         cdef Stance last
         if self.in_gait:
-            last = Stance(
-                not self.landing, activity, contact, min(contact + 60, tick - LEAD_TICKS - 2), NAN
-            )
-            self._report(&last, CUT_SHORT)
+            last = Stance(not self.landing, activity, CUT_SHORT, contact, cut, NAN)
+            self._report(&last)
         self.in_gait, self.waiting_count, self.verdict = False, 0, 0
 
-    cdef void _report(self, const Stance* stance, int flags) noexcept nogil:
+    cdef void _report(self, const Stance* stance) noexcept nogil:
         cdef StepRecord* step = self.outbox.new_step(
-            stance.lane != self.left_lane, stance.contact, stance.toe_off, flags
+            stance.lane != self.left_lane, stance.contact, stance.toe_off, stance.flags
         )
         if stance.lane:
             self.odd.track.summarise(step, stance.last_toe_off)
         else:
             self.even.track.summarise(step, stance.last_toe_off)
-        step.activity = stance.activity
+        step.activity = OTHER if stance.flags & UNFAMILIAR_MOVEMENT else stance.activity
         if self.predictor is not None and self.predictor.familiarity is not None:
             self.predictor.familiarity.judge(step)
         self.verdict = step.flags & UNFAMILIAR_MOVEMENT

@@ -84,9 +84,9 @@ def thigh_rates(files: Sequence[Worn]) -> dict[str, float]:
 
 
 def daily_rates(files: Sequence[Worn]) -> dict[str, Any]:
-    """Steps a minute in rest and in walking, and how many steps were flagged as unlike training."""
+    """Steps a minute in rest and in walking, and how many steps were doubted as unlike training."""
     resting, walking = [], []
-    flagged: dict[str, list[bool]] = defaultdict(list)
+    flags: dict[str, list[Flag]] = defaultdict(list)
     for worn in files:
         steps = worn.estimate().steps
         counts: dict[str, list[float]] = defaultdict(lambda: [0, 0])
@@ -95,13 +95,21 @@ def daily_rates(files: Sequence[Worn]) -> dict[str, Any]:
             inside = [step for step in steps if start_s <= step.contact_s < end_s]
             counts[kind][0] += len(inside)
             counts[kind][1] += (end_s - start_s) / 60
-            odd = Flag.ATYPICAL_GAIT | Flag.UNFAMILIAR_MOVEMENT
-            flagged[kind] += [bool(step.flags & odd) for step in inside]
+            flags[kind] += [step.flags for step in inside]
         resting.append(counts["rest"])
         walking.append(counts["walk"][0] / counts["walk"][1])
+
+    def percent(any_of: Flag) -> dict[str, float]:
+        return {
+            kind: 100 * sum(bool(each & any_of) for each in own) / len(own)
+            for kind, own in flags.items()
+            if own
+        }
+
     return {
         "people": len(files),
         "false_per_minute": np.divide(*np.sum(resting, axis=0)),
         "least_walking_per_minute": min(walking),
-        "flagged_percent": {kind: 100 * np.mean(own) for kind, own in flagged.items() if own},
+        "flagged_percent": percent(Flag.ATYPICAL_GAIT | Flag.UNFAMILIAR_MOVEMENT),
+        "withheld_percent": percent(Flag.UNFAMILIAR_MOVEMENT),
     }

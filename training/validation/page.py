@@ -82,9 +82,7 @@ def measured_figures(folder: Path, images: Path) -> dict[str, Any]:
         "daily": events.daily_rates(recordings(folder / "daily")),
         "corridor": {
             "limbload, all": events.corridor_scores(corridor, events.limbload_contacts),
-            "limbload, people never looked at": events.corridor_scores(
-                unseen, events.limbload_contacts
-            ),
+            "limbload, people 6 to 10": events.corridor_scores(unseen, events.limbload_contacts),
             "mobgap, all": events.corridor_scores(corridor, events.mobgap_contacts),
         },
     }

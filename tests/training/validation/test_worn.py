@@ -63,3 +63,6 @@ def test_daily_life_has_steps_in_its_walks_only(data):
     rates = events.daily_rates(recordings(data / "worn/daily"))
     assert rates["false_per_minute"] <= 0.5
     assert rates["least_walking_per_minute"] >= 80
+    flagged = rates["flagged_percent"]
+    assert min(flagged["stairs_up"], flagged["stairs_down"]) > 50
+    assert flagged["walk"] < 10

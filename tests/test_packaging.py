@@ -25,7 +25,16 @@ def test_every_file_that_runs_is_installed():
 
 
 def test_the_sdist_holds_every_source(tmp_path):
-    command = [sys.executable, "-m", "build", "--sdist", "--outdir", tmp_path, ROOT]
+    command = [
+        sys.executable,
+        "-m",
+        "build",
+        "--sdist",
+        "--no-isolation",
+        "--outdir",
+        tmp_path,
+        ROOT,
+    ]
     subprocess.run(command, check=True, capture_output=True)
     with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as archive:
         packed = {Path(*Path(name).parts[1:]) for name in archive.getnames()}

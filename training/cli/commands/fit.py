@@ -39,6 +39,10 @@ def command(config: str, folders: tuple[Path, ...], out: Path, exported: Path | 
     if "kind" in settings:
         if str(settings["kind"]) not in _OTHER_KINDS:
             raise LimbloadError(f"{config}: kind must be gait, {' or '.join(_OTHER_KINDS)}.")
+        if exported:
+            raise LimbloadError(
+                f"--export is for gait models. Leave it out, and find these in {out}."
+            )
         importlib.import_module(_OTHER_KINDS[settings["kind"]]).fit(
             settings, load_trials(*folders), out
         )

@@ -36,7 +36,8 @@ cdef inline char* write_number(char* at, uint64_t scaled, bint negative, int dec
 def format_lines(rows, decimals, str separator=",", str missing=""):
     """One line for each row. See the stub for the contract."""
     cdef const double[:, ::1] values = np.ascontiguousarray(rows, dtype=np.float64)
-    if not 0 < len(decimals) == values.shape[1] or not all(0 <= d <= MAX_DECIMALS for d in decimals):
+    in_range = all(0 <= places <= MAX_DECIMALS for places in decimals)
+    if not (in_range and 0 < len(decimals) == values.shape[1]):
         raise ValueError(f"Give each column a count of decimals from 0 to {MAX_DECIMALS}.")
     cdef const int[::1] places = np.array(decimals, dtype=np.intc)
     cdef const double[::1] scales = np.array([10**count for count in decimals], dtype=np.float64)

@@ -19,6 +19,7 @@ _BELT_ROLL_SHARE = 0.4
 _DIFFERENCE_STEP_S = 0.002
 _FIRST_CONTACT_PHASE = 0.25
 _STOPPING_S = 1.5
+_USUAL_STRIDE_S = 1.1
 _RING_HZ, _RING_DECAY_S = 15.0, 0.045
 _RING_ACC_MPS2 = np.array([-9.0, 11.0, 3.0])
 _RING_GYR_RADPS = np.array([0.4, 1.5, -0.8])
@@ -97,7 +98,12 @@ class Body:
 
     def ground_force_bw(self, side: Side, time_s: Array) -> Array:
         """The force on one foot, shape (n, 3)."""
-        force = curves.ground_force_bw(self.phase(side, time_s)) * [1, 1, -_outward(side)]
+        phase = self.phase(side, time_s)
+        force = curves.ground_force_bw(phase) * [1, 1, -_outward(side)]
+        if self._stride_s > _USUAL_STRIDE_S:
+            # A slow walker's trunk bobs no further, so the force that lifts it is flatter.
+            both_bw = force[:, 1] + curves.ground_force_bw(phase + 0.5)[:, 1]
+            force[:, 1] *= (1 + (both_bw - 1) * (_USUAL_STRIDE_S / self._stride_s) ** 2) / both_bw
         force *= (1 + 0.015 * self._variability * self._load[side](time_s))[:, None]
         vigour = self.vigour(time_s)[:, None]
         return self._load_share[side] * (vigour * force + (1 - vigour) * [0, 0.5, 0])

@@ -15,7 +15,7 @@ _LABELS: Final = {
 _FATES: Final = {
     "steps_with_estimates": "with estimates",
     "steps_withheld": "withheld",
-    "steps_cut_short": "cut short by the end of a bout",
+    "steps_cut_short": "cut short at either end of a bout",
 }
 _WEAK_MARK: Final = "*"
 

@@ -51,7 +51,7 @@ class Examples:
 def draw_strides(
     bouts: Sequence[Bout], recipe: Recipe, advance: Callable[[], object] = lambda: None
 ) -> list[Stride]:
-    """Draw so that each person of an activity counts alike, however long their recordings."""
+    """Draw by person, so that long recordings do not drown out short ones."""
     rng = np.random.default_rng(recipe.seed)
     groups: dict[str, dict[str, list[Bout]]] = {}
     for bout in bouts:

@@ -11,13 +11,13 @@ cdef class Sensor:
     cdef readonly int flags
     cdef readonly int64_t samples, gaps, clipped_samples
     cdef double interval  # in ticks, as are all times below
-    cdef double clipped_at, too_fast_at, moved_at
+    cdef double clipped_at, too_fast_at
     cdef double extreme[6]
     cdef bint extreme_is_rail[6]
     cdef double changed_at[6]
     cdef int64_t ticks_seen
     cdef double mean_acc[3]
-    cdef double mean_acc_norm, acc_variance, mean_square_rate, load_n
+    cdef double mean_acc_norm, acc_variance, mean_square_rate
 
     cdef void push(self, double time, const double* values) noexcept nogil
     cdef const double* read(self, int64_t tick) noexcept nogil

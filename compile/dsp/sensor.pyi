@@ -4,5 +4,4 @@ class Sensor:
     gaps: int
     clipped_samples: int
     rate_hz: float
-    moved_at_s: float
     def __init__(self, channels: int) -> None: ...

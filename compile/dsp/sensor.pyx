@@ -36,15 +36,11 @@ cdef class Sensor:
         self.resampler = Resampler(channels)
         self.channels = channels
         self.flags = SILENT
-        self.clipped_at = self.too_fast_at = self.moved_at = -INFINITY
+        self.clipped_at = self.too_fast_at = -INFINITY
 
     @property
     def rate_hz(self):
         return TICKS_PER_S / self.interval if self.interval else 0.0
-
-    @property
-    def moved_at_s(self):
-        return self.moved_at / TICKS_PER_S
 
     cdef void push(self, double time, const double* values) noexcept nogil:
         """Take a sample, unless it is incomplete or no later than the last."""
@@ -55,9 +51,7 @@ cdef class Sensor:
                 return
         if span <= 0:
             return
-        if self.samples == 0:
-            self.moved_at = time
-        else:
+        if self.samples:
             self.gaps += span > MAX_GAP_TICKS
             # One gap must not pass for a low rate, but a run of them is one.
             if self.interval:
@@ -106,8 +100,6 @@ cdef class Sensor:
             self.flags |= SILENT if tick - self.resampler.newest > TICKS_PER_S else GAP
         elif self.channels > 1:
             self.flags |= self._judge_imu(tick, values)
-        elif fabs(values[0] - self.load_n) > 50:
-            self.load_n, self.moved_at = values[0], tick
         return values
 
     cdef int _judge_imu(self, int64_t tick, const double* values) noexcept nogil:
@@ -121,8 +113,6 @@ cdef class Sensor:
         for i in range(3):
             spread += (values[i] - self.mean_acc[i]) * (values[i] - self.mean_acc[i])
         self.acc_variance += share * (spread - self.acc_variance)
-        if spread > 0.1:
-            self.moved_at = tick
 
         # Over a few strides acceleration averages to gravity, however the limb moves.
         gravity = sqrt(dot(self.mean_acc, self.mean_acc))

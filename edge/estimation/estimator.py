@@ -72,7 +72,6 @@ class Estimator:
         ]
         self._pipeline = Pipeline(mass_kg, height_m, self._in_use, predictors)
         self._pipeline.expect(self.channels)
-        self._now_s = -np.inf
         # Bound straight to the compiled method: a Python frame would cost a tenth of the sample.
         self.push = self._pipeline.push
         """`push(time_s, values)` takes one row in the order of `channels`. See `take`."""
@@ -89,8 +88,6 @@ class Estimator:
     def take(self) -> Estimates:
         """What became known since the last call that returned estimates."""
         time_s, values, records = self._pipeline.collect_estimates()
-        if len(time_s):
-            self._now_s = time_s[-1]
         return Estimates(time_s, values, [] if records is None else self._steps(records))
 
     def finish(self) -> Estimates:
@@ -127,7 +124,6 @@ class Estimator:
                 sensor.samples,
                 sensor.gaps,
                 sensor.clipped_samples,
-                float(max(self._now_s - sensor.moved_at_s, 0)) if sensor.samples else 0.0,
             )
             for role, (sensor, gait_flags) in sorted(
                 self._pipeline.sensors().items(), key=lambda item: ROLES.index(item[0])

@@ -67,7 +67,6 @@ class SensorStatus:
     samples: int
     gaps: int
     clipped_samples: int
-    still_for_s: float
 
 
 @dataclass(frozen=True)

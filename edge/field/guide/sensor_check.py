@@ -53,5 +53,5 @@ class SensorCheck:
             if rate_hz and "shin" in role and standing_mass_kg:
                 size_g = np.median(np.linalg.norm(readings[:, :3], axis=1)) / GRAVITY_MPS2
                 flags |= Flag(0) if 0.7 < size_g < 2 else Flag.WRONG_UNITS
-            found[role] = SensorStatus(flags, rate_hz, self._counts[role], 0, 0, 0.0)
+            found[role] = SensorStatus(flags, rate_hz, self._counts[role], 0, 0)
         return found

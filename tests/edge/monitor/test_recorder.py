@@ -44,7 +44,7 @@ class Run:
             time_s = self.time_s + np.arange(10 * block_s) / 10
             readings = walking * np.outer(np.sin(12 * time_s), [1, 1, 1])
             self.samples += len(time_s)
-            status = SensorStatus(Flag(flags), 10, self.samples, 0, 0, 0)
+            status = SensorStatus(Flag(flags), 10, self.samples, 0, 0)
             steps = [step(self.time_s + 0.1)] if walking else []
             self.time_s += block_s
             self.turn(

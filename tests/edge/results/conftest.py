@@ -27,7 +27,7 @@ def make_step():
 @pytest.fixture
 def estimator():
     """Just what a writer asks of an estimator."""
-    sensors = {"left_shin": SensorStatus(Flag(0), 100.0, 500, 0, 0, 0.0)}
+    sensors = {"left_shin": SensorStatus(Flag(0), 100.0, 500, 0, 0)}
     weak = {"walk": ("loading_peak_bw",)}
     return SimpleNamespace(
         mass_kg=80.0,

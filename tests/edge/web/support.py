@@ -39,7 +39,7 @@ def make_estimates(steps=(), start_s=0.0, rows=0):
 
 
 def make_status(flags=0):
-    return SensorStatus(Flag(flags), 100.0, 500, 0, 0, 0.0)
+    return SensorStatus(Flag(flags), 100.0, 500, 0, 0)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from limbload.compile.channels import SensorSet
+from limbload.compile.channels import SENSOR_SETS, SensorSet
 from limbload.compile.errors import LimbloadError
 from limbload.compile.inference.engine import read_layers, read_metadata
 from limbload.compile.inference.layers import UnsupportedModelError
@@ -16,6 +16,8 @@ CARD_KEY = "limbload_card"
 CARD_FORMAT_VERSION = 1
 MAX_MODEL_BYTES = 64_000_000
 SHIPPED_FOLDER = Path(__file__).with_name("shipped")
+# A shipped model, its recipe and its run folder all go by this name.
+SHIPPED_NAMES = {sensor_set: sensor_set.replace("+", "_") for sensor_set in SENSOR_SETS}
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class ModelFile:
 
 
 def shipped_model(sensor_set: SensorSet) -> ModelFile:
-    return ModelFile.load(SHIPPED_FOLDER / f"{sensor_set.replace('+', '_')}.tflite")
+    return ModelFile.load(SHIPPED_FOLDER / f"{SHIPPED_NAMES[sensor_set]}.tflite")
 
 
 def model_id(name: str, content: bytes) -> str:

@@ -10,11 +10,11 @@ from limbload.compile.channels import OUTPUTS, SENSOR_SETS, SensorSet
 from limbload.compile.errors import LimbloadError
 from limbload.compile.gait.features import FEATURES
 from limbload.edge.files.toml import read_toml
+from limbload.edge.models.file import SHIPPED_NAMES
 from limbload.edge.models.gait_model import window_of
 
 FORMAT_VERSION = 1
 SHIPPED = {path.stem: path for path in sorted(Path(__file__).with_name("recipes").glob("*.toml"))}
-DEFAULT = "shin_insole"
 
 _LIMITS = {
     "seed": (0, 2**32 - 1),
@@ -61,7 +61,7 @@ class Recipe:
         sensor_set = str(settings.get("sensor_set", SENSOR_SETS[0])).lower()
         if sensor_set not in SENSOR_SETS:
             raise LimbloadError(f"sensor_set must be one of {', '.join(SENSOR_SETS)}.")
-        values = read_settings(sensor_set.replace("+", "_")) | dict(settings)
+        values = read_settings(SHIPPED_NAMES[sensor_set]) | dict(settings)
         values["sensor_set"] = sensor_set
         kinds = {field.name: field.type for field in fields(cls)}
         for key in sorted(values.keys() - kinds.keys()):

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from limbload.compile.channels import SENSOR_SETS
-from limbload.edge.models.file import shipped_model
+from limbload.edge.models.file import SHIPPED_NAMES, shipped_model
 from limbload.training.data.storage import load_trials
 from limbload.training.evaluation.held_out import MODEL_NAME, ModelSet
 from limbload.training.fitting.recipe import Recipe
@@ -34,7 +34,7 @@ def main(data: Path, work: Path, docs: Path) -> None:
         trials[use] = load_trials(*sorted(folders))
     runs = {}
     for sensor_set in SENSOR_SETS:
-        folder = work / "runs" / sensor_set.replace("+", "_")
+        folder = work / "runs" / SHIPPED_NAMES[sensor_set]
         if not (folder / MODEL_NAME).exists():
             fit(Recipe.parse({"sensor_set": sensor_set}), trials["train"]).save(folder)
         runs[sensor_set] = ModelSet.load(folder)

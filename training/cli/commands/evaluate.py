@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from limbload.compile.channels import SENSOR_SETS
+from limbload.edge.models.file import SHIPPED_NAMES, shipped_model
 from limbload.training.cli.options import data
 
-_SHIPPED = {name.replace("+", "_"): name for name in SENSOR_SETS}
+_SHIPPED = {name: sensor_set for sensor_set, name in SHIPPED_NAMES.items()}
 
 
 @click.command()
@@ -28,7 +28,6 @@ def command(model: str, folders: tuple[Path, ...], out: Path, worn: bool) -> Non
     """
     import numpy as np
 
-    from limbload.edge.models.file import shipped_model
     from limbload.edge.models.gait_model import GaitModel
     from limbload.training.data.bouts import bouts_with_sensors
     from limbload.training.data.storage import load_trials

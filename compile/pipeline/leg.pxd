@@ -8,16 +8,16 @@ from limbload.compile.gait.insole cimport Insole
 from limbload.compile.gait.shin cimport ShinFrontEnd
 from limbload.compile.gait.strides cimport StrideKind
 from limbload.compile.parameters.groups cimport LegParameters
+from limbload.compile.pipeline.backlog cimport Backlog
 from limbload.compile.pipeline.faults cimport Faults
 from limbload.compile.pipeline.outbox cimport Outbox
 from limbload.compile.pipeline.plausibility cimport Plausibility
-from limbload.compile.pipeline.predictor cimport MAX_LEAD_TICKS, Predictor
+from limbload.compile.pipeline.predictor cimport Predictor
 from limbload.compile.pipeline.track cimport Instant, Track
 
 
 cdef enum:
     MAX_UNCONFIRMED = 5  # even the longest strides still lie within a track
-    LOAD_TICKS = MAX_LEAD_TICKS + 1
 
 cdef struct SmallStride:
     double contact, toe_off, length_m
@@ -38,11 +38,11 @@ cdef class Leg:
     cdef Predictor with_insole, shin_alone
     cdef ContactDetector estimated
     cdef Track track
+    cdef Backlog backlog
     cdef Outbox outbox
     cdef Plausibility plausibility
     cdef Faults faults
     cdef double frame[SHIN_SLOT_COUNT]
-    cdef double loads_bw[LOAD_TICKS]
 
     cdef LegState state
     cdef StrideKind kind  # of the last cycle
@@ -61,7 +61,7 @@ cdef class Leg:
     cdef int fill_row(self, int64_t tick, int64_t described, float* row) noexcept nogil
     cdef double earliest_open_contact(self) noexcept nogil
     cdef int status_flags(self) noexcept nogil
-    cdef void _estimate(self, int64_t tick, Instant* instant) noexcept nogil
+    cdef void _choose_model(self, int64_t tick, Instant* instant) noexcept nogil
     cdef void _end_stride(self, int64_t tick) noexcept nogil
     cdef int _judge_stride(self, int64_t tick) noexcept nogil
     cdef void _count_misplaced(self) noexcept nogil

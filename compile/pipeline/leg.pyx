@@ -6,11 +6,11 @@ only once several have come in a row. Without a swing, either state falls back t
 """
 
 cimport cython
-from libc.math cimport INFINITY, NAN, isnan
-from libc.stdint cimport int64_t, uint64_t
+from libc.math cimport INFINITY, NAN
+from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from limbload.compile.channels cimport GRF_FORE_AFT_BW, GRF_VERTICAL_BW, LEFT, SHIN, SHIN_INSOLE
+from limbload.compile.channels cimport GRF_VERTICAL_BW, LEFT, SHIN, SHIN_INSOLE
 from limbload.compile.dsp.sensor cimport IMU_WIDTH, Sensor
 from limbload.compile.flags cimport (
     ATYPICAL_GAIT,
@@ -30,7 +30,6 @@ from limbload.compile.flags cimport (
 )
 from limbload.compile.gait.contacts cimport ContactDetector
 from limbload.compile.gait.features cimport (
-    PREDICTED_STANCE,
     SHIN_ACC_X_MPS2,
     SHIN_GYR_Z_RADPS,
     SHIN_HEIGHT_M,
@@ -52,6 +51,7 @@ from limbload.compile.gait.strides cimport (
 )
 from limbload.compile.gait.swings cimport LONGEST_STRIDE_TICKS
 from limbload.compile.metrics cimport OTHER, RUN, STAIRS_DOWN, STAIRS_UP, WALK
+from limbload.compile.pipeline.backlog cimport Backlog
 from limbload.compile.pipeline.faults cimport begin, hold
 from limbload.compile.pipeline.outbox cimport Outbox
 from limbload.compile.pipeline.plausibility cimport Plausibility
@@ -92,6 +92,9 @@ cdef class Leg:
         self.insole = Insole(mass_kg * GRAVITY_MPS2, parameters)
         self.estimated = ContactDetector(0, self.limits.stance_confirm_level)
         self.track = Track()
+        self.backlog = Backlog(
+            with_insole, shin_alone, self.track, self.estimated, self.limits.swing_level
+        )
         self.frame[SHIN_HEIGHT_M] = height_m
         self.frame[SHIN_SIDE] = -1 if side == LEFT else 1
         self.lead_ticks = shared_lead_ticks((with_insole, shin_alone), lead_ticks, SHIN_SLOT_COUNT)
@@ -123,16 +126,17 @@ cdef class Leg:
         cdef Instant* instant = self.track.open(tick - self.lead_ticks, SHIN)
         self.insole.update(tick, self.shin.swings)
         self.insole.fill(self.frame)
-        self.loads_bw[<uint64_t>tick % LOAD_TICKS] = self.insole.load_bw
+        memcpy(self.backlog.frame_at(tick), self.frame, sizeof(self.frame))
         self.stride_faults |= flags
         if imu != NULL and not self.shin.oriented:
             flags |= NOT_ORIENTED
         instant.flags = hold(&self.faults, tick, flags, self.span_ticks)
         instant.signals[0] = self.frame[SHIN_GYR_Z_RADPS]
         instant.signals[1] = self.frame[SHIN_ACC_X_MPS2]
-        self._estimate(tick, instant)
+        self._choose_model(tick, instant)
 
         if swung:
+            self.backlog.clear()
             self.shin.close_stance(self.state == RESTING)
             if self.state == RESTING:
                 self.state, self.timeout_ticks = MOVING, self.limits.first_stride_timeout_ticks
@@ -153,8 +157,9 @@ cdef class Leg:
         if tick - self.stride_start >= self.timeout_ticks:
             return instant.flags
         if not withholding:
-            memcpy(row, instant.values, sizeof(instant.values))
+            self.backlog.deliver(described, row)
         elif withholding == STAIRS and instant.sensor_set == SHIN_INSOLE:
+            self.backlog.clear()
             row[GRF_VERTICAL_BW] = instant.values[GRF_VERTICAL_BW]
         return instant.flags | withholding
 
@@ -181,35 +186,17 @@ cdef class Leg:
     cdef int insole_status_flags(self) noexcept nogil:
         return self.insole_flags | (CLIPPED if self.insole.saturation.saturated else 0)
 
-    cdef void _estimate(self, int64_t tick, Instant* instant) noexcept nogil:
-        cdef int64_t described = tick - self.lead_ticks
-        cdef double load_bw = self.loads_bw[<uint64_t>described % LOAD_TICKS], stance = NAN
-        cdef const float* values = NULL
+    cdef void _choose_model(self, int64_t tick, Instant* instant) noexcept nogil:
         cdef bint usable = self.state != RESTING and not instant.flags
-        cdef bint in_swing
-        if self.shin_alone is not None:
-            self.shin_alone.window.add(tick, self.frame)
         if self.with_insole is not None:
-            self.with_insole.window.add(tick, self.frame)
             if self.insole.trusted and tick - self.insole.missing_at >= self.span_ticks:
                 instant.sensor_set = SHIN_INSOLE
             elif self.insole.seen and not instant.flags & CUT_SHORT:
                 instant.flags |= INSOLE_DROPOUT
-        if usable and instant.sensor_set == SHIN_INSOLE:
-            values = self.with_insole.predict(described, load_bw)
-        elif usable and self.shin_alone is not None:
-            values = self.shin_alone.predict(described, 1)
-        if values != NULL:
-            memcpy(instant.values, values, sizeof(instant.values))
-            stance = values[PREDICTED_STANCE]
-            in_swing = stance < self.limits.swing_level
-            if instant.sensor_set == SHIN_INSOLE:
-                instant.values[GRF_VERTICAL_BW] = load_bw
-            elif in_swing or values[GRF_VERTICAL_BW] < 0:
-                instant.values[GRF_VERTICAL_BW] = 0
-            if in_swing and not isnan(values[GRF_FORE_AFT_BW]):
-                instant.values[GRF_FORE_AFT_BW] = 0
-        self.estimated.update(described, stance)
+        if usable and (instant.sensor_set == SHIN_INSOLE or self.shin_alone is not None):
+            self.backlog.add(tick - self.lead_ticks, instant.sensor_set)
+        else:
+            self.backlog.skip(tick - self.lead_ticks)
 
     cdef void _end_stride(self, int64_t tick) noexcept nogil:
         cdef int flags = self._judge_stride(tick)
@@ -346,6 +333,7 @@ cdef class Leg:
 
     cdef void end_bout(self, int64_t tick) noexcept nogil:
         """No further swing came. Report the foot's last landing, if it was part of a walk."""
+        self.backlog.clear()
         cdef double contact = self._contact(tick)
         cdef double toe_off = contact + self.timeout_ticks * self.limits.last_stance_timeout_share
         if (

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport INFINITY, NAN, ceil, fabs, floor
-from libc.stdint cimport int64_t
+from libc.stdint cimport INT64_MIN, int64_t
 from libc.string cimport memcpy
 
 from limbload.compile.channels cimport (
@@ -99,6 +99,8 @@ cdef class Pipeline:
         parameters = parameters or parameter_groups.DEFAULTS
         self.exclusive = Exclusive()
         self.predictors = tuple([each for each in predictors.values() if each is not None])
+        for predictor in self.predictors:
+            predictor.window.newest = INT64_MIN  # it may have served another pipeline
         if self.predictors:
             self.lead_ticks = max([predictor.lead_ticks for predictor in self.predictors])
         else:
@@ -157,7 +159,7 @@ cdef class Pipeline:
                 ) from error
             if not self._is_in_order(time):
                 raise self._time_error(time)
-            self.outbox.make_room()
+            self._make_room()
             self._take_row(time, self.pushed)
         finally:
             self.exclusive.leave()
@@ -193,7 +195,7 @@ cdef class Pipeline:
         self.exclusive.enter()
         try:
             while row < count:
-                self.outbox.make_room()
+                self._make_room()
                 with nogil:
                     while row < count and self.outbox.has_room():
                         time = to_ticks(time_s[row])
@@ -211,7 +213,7 @@ cdef class Pipeline:
         """The input has ended: give the last rows and steps. Only later rows may follow."""
         self.exclusive.enter()
         try:
-            self.outbox.make_room()
+            self._make_room()
             self._drain()
             self.closed_at, self.now = max(self.closed_at, self.now), -INFINITY
         finally:
@@ -221,7 +223,7 @@ cdef class Pipeline:
         """Ticks (n,), rows (n, width) and step records since the last call."""
         self.exclusive.enter()
         try:
-            self._check_engines()
+            self._finish_estimates()
             return self.outbox.take()
         finally:
             self.exclusive.leave()
@@ -232,13 +234,24 @@ cdef class Pipeline:
         """
         self.exclusive.enter()
         try:
-            self._check_engines()
+            self._finish_estimates()
             return self.outbox.take_estimates(self._earliest_open_contact() / <double>TICKS_PER_S)
         finally:
             self.exclusive.leave()
 
-    cdef int _check_engines(self) except -1:
+    cdef inline int _make_room(self) except -1:
+        if not self.outbox.has_room():
+            self._clear_backlogs()  # they point to rows, which are about to move
+            self.outbox.grow()
+        return 0
+
+    cdef inline void _clear_backlogs(self) noexcept nogil:
+        self.left.backlog.clear()
+        self.right.backlog.clear()
+
+    cdef int _finish_estimates(self) except -1:
         cdef Predictor predictor
+        self._clear_backlogs()
         for predictor in self.predictors:
             if predictor.failed:
                 raise LimbloadError(f"The engine failed: {predictor.engine.error}")
@@ -367,6 +380,7 @@ cdef class Pipeline:
         if self.keep_frames:
             self._keep_frames(row)
         if described < self.first_tick:
+            self._clear_backlogs()
             self.outbox.row_count -= 1
         self.next_tick += 1
 

@@ -22,14 +22,11 @@ cdef class Outbox:
     cdef StepRecord* steps
     cdef Py_ssize_t row_count, row_capacity, step_count, step_capacity
 
-    cdef int _grow(self) except -1
+    cdef int grow(self) except -1
     cdef float* new_row(self, int64_t tick) noexcept nogil
     cdef StepRecord* new_step(self, int side, int flags) noexcept nogil
     cdef tuple take(self)
     cdef tuple take_estimates(self, double settled_s)
-
-    cdef inline int make_room(self) except -1:
-        return 0 if self.has_room() else self._grow()
 
     cdef inline int* newest_flags(self) noexcept nogil:
         return self.flags + (self.row_count - 1) * SIDE_COUNT

@@ -34,9 +34,9 @@ cdef class Outbox:
         self.flags_array = np.empty((0, SIDE_COUNT), dtype=INTC)
         self.steps_array = np.empty(0, dtype=STEP_RECORD)
         self.spare_times, self.spare_flags, self.spare_values = [[None, None] for _ in range(3)]
-        self._grow()
+        self.grow()
 
-    cdef int _grow(self) except -1:
+    cdef int grow(self) except -1:
         self.ticks_array = enlarged(self.ticks_array, self.row_count, SPARE_ROWS)
         self.ticks = <int64_t*>ndarray_data(self.ticks_array)
         self.rows_array = enlarged(self.rows_array, self.row_count, SPARE_ROWS)

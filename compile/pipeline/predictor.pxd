@@ -9,7 +9,8 @@ from limbload.compile.pipeline.window cimport MAX_INPUTS, Window
 
 
 cdef enum:
-    MAX_LEAD_TICKS = 15  # one less than a power of two
+    MAX_LEAD_TICKS = 15
+    MAX_BATCH_TICKS = 60  # whole tiles for every kernel
 
 
 @cython.final
@@ -19,15 +20,16 @@ cdef class Predictor:
     cdef Familiarity familiarity
     cdef int lead_ticks  # how far the window reaches past the instant that it describes
     cdef bint failed
-    cdef int slot[PREDICTION_COUNT]
+    cdef int source[PREDICTION_COUNT]  # which of the network's outputs fills each slot
     cdef float offset[PREDICTION_COUNT]
     cdef float scale[PREDICTION_COUNT]
     cdef float load_share[PREDICTION_COUNT]
     cdef float values[PREDICTION_COUNT]
-    cdef int8_t row[MAX_INPUTS]
-    cdef int8_t result[PREDICTION_COUNT]
+    cdef int8_t rows[MAX_BATCH_TICKS * MAX_INPUTS]
+    cdef int8_t results[MAX_BATCH_TICKS * PREDICTION_COUNT]
 
-    cdef const float* predict(self, int64_t described, float load_bw) noexcept nogil
+    cdef void run(self, const double* frames, int64_t first, int count) noexcept nogil
+    cdef const float* outputs(self, int row, float load_bw) noexcept nogil
     cdef void judge(self, StepRecord* step) noexcept nogil
 
     cdef inline int span_ticks(self, int limb_lead_ticks) noexcept nogil:

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport NAN
-from libc.stdint cimport int64_t
+from libc.stdint cimport int8_t, int64_t
 
 from limbload.compile.channels cimport TICKS_PER_S
 from limbload.compile.gait.features cimport PREDICTION_COUNT
@@ -67,25 +67,33 @@ cdef class Predictor:
         if len(set(slots)) < len(slots) or not set(slots) <= set(range(PREDICTION_COUNT)):
             raise LimbloadError("The card names an output twice, or one that does not exist.")
         self.window, self.engine, self.familiarity = window, engine, familiarity
-        for i, slot in enumerate(set(range(PREDICTION_COUNT)) - set(slots), len(slots)):
-            self.slot[i], self.offset[i] = slot, NAN
-        for i, (slot, offset, scale, load_share) in enumerate(outputs):
-            self.slot[i], self.load_share[i] = slot, load_share
-            self.scale[i] = scale * engine.output_scale
-            self.offset[i] = offset - scale * engine.output_scale * engine.output_zero_point
+        for slot in range(PREDICTION_COUNT):
+            self.offset[slot] = NAN
+        for source, (slot, offset, scale, load_share) in enumerate(outputs):
+            self.source[slot], self.load_share[slot] = source, load_share
+            self.scale[slot] = scale * engine.output_scale
+            self.offset[slot] = offset - scale * engine.output_scale * engine.output_zero_point
 
-    cdef const float* predict(self, int64_t described, float load_bw) noexcept nogil:
-        """All slots at that tick, NaN where the model has none. Its lead must have been added."""
-        cdef float[<int>PREDICTION_COUNT] values
-        cdef Py_ssize_t i
-        self.window.gather(described + self.lead_ticks, self.row)
-        self.failed |= self.engine.infer(self.row, self.result) != 0
-        for i in range(PREDICTION_COUNT):  # even those it lacks: a constant count gives vectors
-            values[i] = (self.offset[i] + self.scale[i] * self.result[i]) * (
-                1 + self.load_share[i] * (load_bw - 1)
+    cdef void run(self, const double* frames, int64_t first, int count) noexcept nogil:
+        """Run the network for `count` instants from `first` on. `frames` holds their lead too."""
+        cdef int slot
+        self.window.fill_rows(frames, first + self.lead_ticks, count, self.rows)
+        if self.engine.infer_rows(self.rows, self.results, count):
+            self.failed = True
+            for slot in range(PREDICTION_COUNT):
+                self.offset[slot] = NAN
+
+    cdef const float* outputs(self, int row, float load_bw) noexcept nogil:
+        """All slots for one instant of the last run, NaN where the model has none."""
+        cdef const int8_t* result = self.results + row * self.engine.outputs
+        cdef int[<int>PREDICTION_COUNT] steps
+        cdef Py_ssize_t slot
+        for slot in range(PREDICTION_COUNT):  # even those it lacks: a constant count gives vectors
+            steps[slot] = result[self.source[slot]]
+        for slot in range(PREDICTION_COUNT):
+            self.values[slot] = (self.offset[slot] + self.scale[slot] * steps[slot]) * (
+                1 + self.load_share[slot] * (load_bw - 1)
             )
-        for i in range(PREDICTION_COUNT):
-            self.values[self.slot[i]] = NAN if self.failed else values[i]
         return self.values
 
     cdef void judge(self, StepRecord* step) noexcept nogil:

@@ -12,6 +12,7 @@ from limbload.compile.pipeline.faults cimport Faults
 from limbload.compile.pipeline.outbox cimport Outbox
 from limbload.compile.pipeline.predictor cimport Predictor
 from limbload.compile.pipeline.track cimport Stance, StepRecord, Track
+from limbload.compile.pipeline.window cimport WINDOW_TICKS
 
 
 cdef enum:
@@ -45,6 +46,7 @@ cdef class Waist:
     cdef Outbox outbox
     cdef Faults faults
     cdef double frame[WAIST_SLOT_COUNT]
+    cdef double frames[WINDOW_TICKS][WAIST_SLOT_COUNT]
 
     cdef bint in_use, finishing, is_running
     cdef int64_t in_use_from

@@ -56,6 +56,7 @@ from limbload.compile.pipeline.faults cimport begin, hold
 from limbload.compile.pipeline.outbox cimport Outbox
 from limbload.compile.pipeline.predictor cimport Predictor, shared_lead_ticks
 from limbload.compile.pipeline.track cimport Instant, Stance, StepRecord, Track, withhold
+from limbload.compile.pipeline.window cimport WINDOW_TICKS
 
 from limbload.compile.channels import GRAVITY_MPS2
 
@@ -112,8 +113,7 @@ cdef class Waist:
         if acc != NULL and not self.trunk.upright:
             flags |= NOT_ORIENTED
         flags = hold(&self.faults, tick, flags, self.span_ticks)
-        if self.predictor is not None:
-            self.predictor.window.add(tick, self.frame)
+        memcpy(self.frames[tick & (WINDOW_TICKS - 1)], self.frame, sizeof(self.frame))
         if in_use and not self.in_use:
             self.in_use_from, self.landing_count = tick, 0
         elif self.in_use and not in_use:
@@ -130,7 +130,8 @@ cdef class Waist:
         self.trunk.running_odds = INFINITY if self.is_running else self.finder.newest.running
 
         if in_use and not flags and self.predictor is not None:
-            values = self.predictor.predict(described, 1)
+            self.predictor.run(&self.frames[0][0], described, 1)
+            values = self.predictor.outputs(0, 1)
             self._note(
                 self.landing_foot, described, 0, values[GRF_VERTICAL_BW], values[PREDICTED_STANCE]
             )

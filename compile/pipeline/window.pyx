@@ -2,7 +2,7 @@
 """The model's input: chosen past values of each feature, companded to int8."""
 
 cimport cython
-from libc.stdint cimport int8_t, int64_t
+from libc.stdint cimport INT64_MIN, int8_t, int64_t
 from libc.string cimport memcpy
 
 import numpy as np
@@ -28,7 +28,7 @@ cdef class Window:
     """
 
     def __cinit__(self, taps, int frame_slots):
-        self.frame_slots = frame_slots
+        self.frame_slots, self.newest = frame_slots, INT64_MIN
         for feature, centre, scale, lags in taps:
             if self.features == FRAME_SLOTS or not 0 <= feature < frame_slots or not scale > 0:
                 raise LimbloadError(f"A window takes up to {FRAME_SLOTS} features, scaled above 0.")
@@ -45,7 +45,22 @@ cdef class Window:
                 self.inputs += 1
             self.features += 1
 
-    cdef void add(self, int64_t tick, const double* frame) noexcept nogil:
+    cdef void fill_rows(
+        self, const double* frames, int64_t first, int count, int8_t* rows
+    ) noexcept nogil:
+        """The inputs at `count` ticks from `first` on. `GATHERED_AT_ONCE` more may be written.
+
+        `frames` is a ring of the last `WINDOW_TICKS`. Only those that a row needs are companded, so
+        a model that stands by costs nothing.
+        """
+        cdef int64_t tick
+        for tick in range(max(self.newest + 1, first - self.span_ticks + 1), first + count):
+            self._add(tick, frames + (tick & (WINDOW_TICKS - 1)) * self.frame_slots)
+        self.newest = first + count - 1
+        for tick in range(first, first + count):
+            self._gather(tick, rows + (tick - first) * self.inputs)
+
+    cdef inline void _add(self, int64_t tick, const double* frame) noexcept nogil:
         cdef int8_t* newest = self.ring[tick & (WINDOW_TICKS - 1)]
         cdef int8_t* copy = newest + WINDOW_TICKS * FRAME_SLOTS  # so that gathering never wraps
         cdef Py_ssize_t i = 0
@@ -53,8 +68,7 @@ cdef class Window:
             compand(frame, self.feature + i, self.centre + i, self.gain + i, newest + i, copy + i)
             i += COMPANDED_AT_ONCE
 
-    cdef void gather(self, int64_t tick, int8_t* row) noexcept nogil:
-        """`row` needs room for `MAX_INPUTS`: a few values past the last input are written too."""
+    cdef inline void _gather(self, int64_t tick, int8_t* row) noexcept nogil:
         cdef const int8_t* newest = self.ring[(tick & (WINDOW_TICKS - 1)) + WINDOW_TICKS]
         cdef const int* offset = self.offset
         cdef const int8_t* end = row + self.inputs
@@ -78,7 +92,7 @@ cdef class Window:
         cdef Py_ssize_t tick
         with nogil:
             for tick in range(frames.shape[0]):
-                self.add(tick, &frames[tick, 0])
-                self.gather(tick, row)
+                self._add(tick, &frames[tick, 0])
+                self._gather(tick, row)
                 memcpy(&rows[tick, 0], row, self.inputs)
         return result

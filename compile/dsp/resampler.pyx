@@ -10,6 +10,7 @@ from libc.math cimport INFINITY, ceil, fabs, floor, rint
 from libc.stdint cimport INT64_MIN, int64_t
 
 from limbload.compile.channels cimport TICKS_PER_S
+from limbload.compile.dsp.vectors cimport Pair, pair_of
 
 import numpy as np
 
@@ -43,60 +44,65 @@ cdef inline Shares shares_of(double a, double b, double new_at_a, double new_at_
     return shares
 
 
-cdef inline void push_channels(
-    Resampler self, double time, const double* given, Py_ssize_t channels
+# The channels of one sample. The last pair is used only if there are more than `FEW_CHANNELS`.
+cdef struct Sample:
+    Pair pairs[3]
+
+
+cdef inline void push_pairs(
+    Resampler self, double time, Sample new, Py_ssize_t pairs
 ) noexcept nogil:
-    cdef double values[MAX_CHANNELS]  # a copy, which no store below can change
     cdef double start = self.newest, span = time - self.newest, new_at_start = 0, new_at_end
     cdef double cell, end
     cdef Shares shares
     cdef Py_ssize_t i
-    for i in range(channels):
-        values[i] = given[i]
-    if span > MAX_GAP_TICKS:
-        self._restart(time)
-    elif start == self.cell and time == start + 1:  # on the grid already
+    if start == self.cell and time == start + 1:  # on the grid already
         shares = shares_of(0, 1, 0, 1)
-        add_piece(self, &shares, values, channels)
-        close_cell(self, channels)
+        add_piece(self, &shares, &new, pairs)
+        close_cell(self, pairs)
+    elif span > MAX_GAP_TICKS:
+        self._restart(time)
     else:
         while start < time:
             cell = self.cell
             end = min(time, cell + 1)
             new_at_end = 1 if end == time else (end - self.newest) / span
             shares = shares_of(start - cell, end - cell, new_at_start, new_at_end)
-            add_piece(self, &shares, values, channels)
+            add_piece(self, &shares, &new, pairs)
             if end == cell + 1:
-                close_cell(self, channels)
+                close_cell(self, pairs)
             start, new_at_start = end, new_at_end
     self.newest = time
-    for i in range(channels):
-        self.previous[i] = values[i]
+    for i in range(pairs):
+        (<Pair*>self.previous)[i] = new.pairs[i]
 
 
 cdef inline void add_piece(
-    Resampler self, const Shares* shares, const double* values, Py_ssize_t channels
+    Resampler self, const Shares* shares, const Sample* new, Py_ssize_t pairs
 ) noexcept nogil:
+    cdef const Pair* previous = <Pair*>self.previous
     cdef Py_ssize_t side, i
     for side in range(2):
         self.weight[side] += shares.weight[side]
-        for i in range(channels):
-            self.total[side][i] += (
-                shares.of_previous[side] * self.previous[i] + shares.of_new[side] * values[i]
+        for i in range(pairs):
+            (<Pair*>self.total[side])[i] += (
+                shares.of_previous[side] * previous[i] + shares.of_new[side] * new.pairs[i]
             )
 
 
-cdef inline void close_cell(Resampler self, Py_ssize_t channels) noexcept nogil:
+cdef inline void close_cell(Resampler self, Py_ssize_t pairs) noexcept nogil:
     cdef Py_ssize_t i, slot = self.cell & (READY_TICKS - 1)
-    cdef double scale
-    if self.cell >= self.first_tick:
-        scale = 1 / self.weight[0]
-        self.ready_tick[slot] = self.cell
-        for i in range(channels):
-            self.ready[slot][i] = self.total[0][i] * scale
+    cdef Pair* earlier = <Pair*>self.total[0]
+    cdef Pair* later = <Pair*>self.total[1]
+    cdef Sample total
+    cdef double weight = self.weight[0]
     self.weight[0], self.weight[1] = self.weight[1], 0
-    for i in range(channels):
-        self.total[0][i], self.total[1][i] = self.total[1][i], 0
+    for i in range(pairs):
+        total.pairs[i], earlier[i], later[i] = earlier[i], later[i], pair_of(0, 0)
+    if self.cell >= self.first_tick:
+        self.ready_tick[slot] = self.cell
+        for i in range(pairs):
+            (<Pair*>self.ready[slot])[i] = total.pairs[i] * (1 / weight)
     self.cell += 1
 
 
@@ -113,11 +119,14 @@ cdef class Resampler:
 
     cdef void push(self, double time, const double* values) noexcept nogil:
         """Take a finite sample that is later than `newest`, padded to 3 values or to 6."""
-        # With a constant count of channels, the compiler turns each loop into a few vectors.
-        if self.channels > FEW_CHANNELS:
-            push_channels(self, time, values, MAX_CHANNELS)
+        cdef Sample new
+        new.pairs[0] = pair_of(values[0], values[1])
+        if self.channels > FEW_CHANNELS:  # a constant count lets the compiler unroll each loop
+            new.pairs[1], new.pairs[2] = pair_of(values[2], values[3]), pair_of(values[4], values[5])
+            push_pairs(self, time, new, 3)
         else:
-            push_channels(self, time, values, FEW_CHANNELS)
+            new.pairs[1] = new.pairs[2] = pair_of(values[2], 0)
+            push_pairs(self, time, new, 2)
 
     cdef void _restart(self, double time) noexcept nogil:
         cdef int i

@@ -1,5 +1,14 @@
 from libc.math cimport sqrt
 
+# Two neighbouring doubles as one vector, for loops in which the compiler finds none by itself.
+cdef extern from * nogil:
+    """
+    typedef double Pair __attribute__((vector_size(16), aligned(8), may_alias));
+    static inline Pair pair_of(double first, double second) { return (Pair){first, second}; }
+    """
+    ctypedef double Pair
+    Pair pair_of(double first, double second)
+
 
 cdef inline double dot(const double* a, const double* b) noexcept nogil:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]

@@ -1,8 +1,8 @@
-"""The loop's results as Python objects. Made in Python, they would cost as much as the loop."""
+"""The loop's results as Python objects, and back as numbers. In Python, that is slow."""
 
 cimport cython
 from cpython.object cimport PyObject_GenericSetAttr, PyTypeObject
-from libc.math cimport isnan
+from libc.math cimport NAN, isnan
 from libc.string cimport memcpy
 
 from limbload.compile.channels cimport OUTPUT_COUNT, TICKS_PER_S
@@ -28,13 +28,18 @@ from limbload.compile.metrics import ACTIVITIES, METRIC_TABLE, METRICS, STRIDE_M
 from limbload.compile.pipeline.track import STEP_RECORD
 
 cdef object FLOAT32 = np.dtype(np.float32)
-cdef tuple METRIC_NAMES = METRICS, STRIDE_NAMES = STRIDE_MEASURES
+cdef tuple METRIC_NAMES = METRICS, STRIDE_NAMES = STRIDE_MEASURES, NO_INTERVAL = (NAN, NAN)
 cdef object flag_of = lru_cache(Flag)
 ndarray_import()
 
 
 cdef extern from "Python.h":
     object PyType_GenericAlloc(PyTypeObject* kind, Py_ssize_t items)
+
+
+cdef inline object unset(kind):
+    """An instance with no attributes yet. A dataclass's `__init__` is slow."""
+    return PyType_GenericAlloc(<PyTypeObject*>kind, 0)
 
 
 cdef dict known_values(tuple names, const float* values):
@@ -58,8 +63,9 @@ cdef class Packer:
     cdef object estimates_type, step_type
     cdef dict model_ids, bounds
 
-    def __cinit__(self, type estimates_type not None, step_type, models):
-        object.__new__(estimates_type)  # which refuses a type that needs more than its memory
+    def __cinit__(self, type estimates_type not None, type step_type not None, models):
+        for kind in estimates_type, step_type:
+            object.__new__(kind)  # which refuses a type that needs more than its memory
         self.estimates_type, self.step_type = estimates_type, step_type
         self.model_ids = {name: model_id for name, (model_id, _) in models.items()}
         self.bounds = {
@@ -71,7 +77,7 @@ cdef class Packer:
     def pack(self, tuple collected not None):
         """What `Pipeline.collect_estimates` returned, as estimates with their steps."""
         time_s, values, flags, records, settled_s = collected
-        estimates = PyType_GenericAlloc(<PyTypeObject*>self.estimates_type, 0)  # __init__ is slow
+        estimates = unset(self.estimates_type)
         PyObject_GenericSetAttr(estimates, "time_s", time_s)
         PyObject_GenericSetAttr(estimates, "values", values)
         PyObject_GenericSetAttr(estimates, "steps", [] if records is None else self._steps(records))
@@ -99,21 +105,50 @@ cdef class Packer:
         sensor_set, activity = SENSOR_SETS[record.sensor_set], ACTIVITIES[record.activity]
         metrics, intervals = known_values(METRIC_NAMES, record.metrics), {}
         for name, below, above, lowest in <list>self.bounds[sensor_set, activity]:
-            if name in metrics:
-                value = metrics[name]
+            if (known := metrics.get(name)) is not None:
+                value = known
                 intervals[name] = max(value + below, lowest), value + above
         curves = ndarray_empty(2, shape, FLOAT32)
         memcpy(ndarray_data(curves), record.curves, sizeof(record.curves))
-        return self.step_type(
-            SIDES[record.side] if record.side >= 0 else None,
-            activity,
-            record.contact / <double>TICKS_PER_S,
-            record.toe_off / <double>TICKS_PER_S,
-            sensor_set,
-            self.model_ids[sensor_set],
-            flag_of(record.flags),
-            metrics,
-            intervals,
-            curves,
-            known_values(STRIDE_NAMES, record.stride),
-        )
+        step = unset(self.step_type)
+        PyObject_GenericSetAttr(step, "side", SIDES[record.side] if record.side >= 0 else None)
+        PyObject_GenericSetAttr(step, "activity", activity)
+        PyObject_GenericSetAttr(step, "contact_s", record.contact / <double>TICKS_PER_S)
+        PyObject_GenericSetAttr(step, "toe_off_s", record.toe_off / <double>TICKS_PER_S)
+        PyObject_GenericSetAttr(step, "sensor_set", sensor_set)
+        PyObject_GenericSetAttr(step, "model_id", self.model_ids[sensor_set])
+        PyObject_GenericSetAttr(step, "flags", flag_of(record.flags))
+        PyObject_GenericSetAttr(step, "metrics", metrics)
+        PyObject_GenericSetAttr(step, "intervals", intervals)
+        PyObject_GenericSetAttr(step, "curves", curves)
+        PyObject_GenericSetAttr(step, "stride", known_values(STRIDE_NAMES, record.stride))
+        return step
+
+
+def tabulate_steps(steps, measures, bint with_intervals):
+    """A row for each step: contact, toe-off, and each of the measures, with NaN where unknown.
+
+    With `with_intervals`, each metric is followed by its two bounds.
+    """
+    cdef tuple listed = tuple(steps)
+    cdef list kinds = [(name, name in METRIC_TABLE) for name in measures]
+    cdef Py_ssize_t row, column
+    cdef bint is_metric
+    metric_count = sum([each for _, each in kinds])
+    table = np.empty((len(listed), 2 + len(kinds) + 2 * with_intervals * metric_count))
+    cdef double[:, ::1] cells = table
+    for row, step in enumerate(listed):
+        metrics, intervals, stride = step.metrics, step.intervals, step.stride
+        cells[row, 0], cells[row, 1], column = step.contact_s, step.toe_off_s, 2
+        for name, is_metric in kinds:
+            value = found_in(metrics if is_metric else stride, name)
+            cells[row, column] = NAN if value is None else <double>value
+            column += 1
+            if is_metric and with_intervals:
+                cells[row, column], cells[row, column + 1] = found_in(intervals, name) or NO_INTERVAL
+                column += 2
+    return table
+
+
+cdef inline object found_in(mapping, name):
+    return (<dict>mapping).get(name) if type(mapping) is dict else mapping.get(name)

@@ -1,7 +1,7 @@
 """Estimate on a second core, while the caller reads the next blocks and writes the last."""
 
 from collections import deque
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from limbload.compile.channels import Role
@@ -22,14 +22,15 @@ def process_in_background(
     The estimator runs ahead, so ask it nothing until this generator has ended or been closed.
     """
 
-    def process(block: Samples) -> Processed:
-        return estimator.process(block), estimator.status()
+    def process(block: Samples) -> Callable[[], Processed]:
+        pack, status = estimator._process_unpacked(block), estimator.status()
+        return lambda: (pack(), status)
 
-    pending: deque[Future[Processed]] = deque()
+    pending: deque[Future[Callable[[], Processed]]] = deque()
     with ThreadPoolExecutor(1) as worker:
         for block in blocks:
             pending.append(worker.submit(process, block))
             if len(pending) > _BLOCKS_AHEAD:
-                yield pending.popleft().result()
+                yield pending.popleft().result()()
         while pending:
-            yield pending.popleft().result()
+            yield pending.popleft().result()()

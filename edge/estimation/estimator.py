@@ -1,6 +1,7 @@
 """The streaming estimator: the Python face of the compiled loop."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -102,6 +103,11 @@ class Estimator:
         """Take a block of samples, and return what became known."""
         _feed(self._pipeline, _checked(samples))
         return self.take()
+
+    def _process_unpacked(self, samples: Samples) -> Callable[[], Estimates]:
+        """`process`, but the part that needs the GIL is left to whichever thread wants it."""
+        _feed(self._pipeline, _checked(samples))
+        return partial(self._packer.pack, self._pipeline.collect_estimates())
 
     def take(self) -> Estimates:
         """What became known since the last call that returned estimates."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from limbload.compile.flags import Flag
 from limbload.compile.metrics import METRIC_TABLE, STEP_MEASURE_TABLE
+from limbload.compile.pipeline.packer import tabulate_steps
 from limbload.compile.text.formatting import format_lines
 from limbload.edge.estimation.results import Step
 
@@ -21,7 +22,6 @@ _MEASURE_COLUMNS: Final = [
     (name, f"{name}_low", f"{name}_high") if name in METRIC_TABLE else (name,)
     for name in STEP_MEASURE_TABLE
 ]
-_MEASURES: Final = [(name, name in METRIC_TABLE) for name in STEP_MEASURE_TABLE]
 _FIRST_NUMBERS: Final = ("contact_s", "toe_off_s", *chain(*_MEASURE_COLUMNS[:_FIRST_ADDED]))
 _LEADING_TEXT: Final = ("side", "activity")
 _LABELS: Final = ("flags", "sensor_set", "force", "model")
@@ -32,12 +32,11 @@ ADDED_STEP_COLUMNS: Final = tuple(chain(*_MEASURE_COLUMNS[_FIRST_ADDED:]))
 STEP_COLUMNS: Final = FIRST_STEP_COLUMNS + ADDED_STEP_COLUMNS
 FLAG_SEPARATOR: Final = "|"
 _DECIMALS: Final = 4
-_NO_INTERVAL: Final = (math.nan, math.nan)
 
 
 def step_row(step: Step) -> dict[str, Any]:
     """The step's cells in the order of `STEP_COLUMNS`. None stands where there is no number."""
-    numbers = list(map(rounded, _numbers(step)))
+    numbers = list(map(rounded, tabulate_steps([step], STEP_MEASURE_TABLE, True)[0].tolist()))
     first, added = numbers[: len(_FIRST_NUMBERS)], numbers[len(_FIRST_NUMBERS) :]
     cells = (step.side or "", step.activity, *first, *_labels(step), *added)
     return dict(zip(STEP_COLUMNS, cells, strict=True))
@@ -45,34 +44,24 @@ def step_row(step: Step) -> dict[str, Any]:
 
 def step_lines(steps: Sequence[Step]) -> bytes:
     """The rows of `step_row` as CSV, several times faster than a `csv.writer` would make them."""
-    cells = chain.from_iterable(map(_numbers, steps))
-    numbers = np.fromiter(cells, np.float64).reshape(len(steps), -1)
+    numbers = tabulate_steps(steps, STEP_MEASURE_TABLE, True)
     first, added = (
         format_lines(part, [_DECIMALS] * part.shape[1]).splitlines()
         for part in (numbers[:, : len(_FIRST_NUMBERS)], numbers[:, len(_FIRST_NUMBERS) :])
     )
-    lines = []
+    lines, texts = [], {}
     for step, before, after in zip(steps, first, added, strict=True):
-        leading = _text_cells(step.side or "", step.activity)
-        lines.append(b"%b,%b,%b,%b\n" % (leading, before, _text_cells(*_labels(step)), after))
+        kind = step.side, step.activity, step.flags, step.sensor_set, step.model_id
+        if kind not in texts:
+            texts[kind] = _text_cells(step.side or "", step.activity), _text_cells(*_labels(step))
+        leading, labels = texts[kind]
+        lines.append(b"%b,%b,%b,%b\n" % (leading, before, labels, after))
     return b"".join(lines)
 
 
 @lru_cache
 def flags_cell(flags: Flag) -> str:
     return FLAG_SEPARATOR.join(flags.names) if flags else ""
-
-
-def _numbers(step: Step) -> list[float]:
-    numbers = [step.contact_s, step.toe_off_s]
-    metrics, intervals, unknown = step.metrics, step.intervals, math.nan
-    for name, has_interval in _MEASURES:
-        if has_interval:
-            numbers.append(metrics.get(name, unknown))
-            numbers += intervals.get(name, _NO_INTERVAL)
-        else:
-            numbers.append(step.stride.get(name, unknown))
-    return numbers
 
 
 def _labels(step: Step) -> tuple[str, ...]:

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from limbload.compile.channels import OUTPUTS, SIDES
 from limbload.compile.flags import CAUTIONS, Flag
 from limbload.compile.metrics import ACTIVITIES, CURVE_POINTS, IMPULSES, METRICS, STRIDE_MEASURES
+from limbload.compile.pipeline.packer import tabulate_steps
 from limbload.edge.estimation.results import Step
 from limbload.edge.results.steps import force_origin, rounded
 from limbload.edge.results.timing import TIMINGS, UNKNOWN_SIDE, Timing
 
 MIN_STEPS_FOR_SYMMETRY: Final = 3
 _SCALARS: Final = ("stance_s", *METRICS, *STRIDE_MEASURES)
-_UNKNOWN: Final = (math.nan,) * len(_SCALARS)
-_BATCH_STEPS: Final = 128
+_BATCH_STEPS: Final = 32  # their curves fit a processor's cache
 _WITHHOLDING: Final = int(~CAUTIONS)  # an operation on a Flag takes twenty times as long
 
 
@@ -31,13 +31,15 @@ class _Moments:
 
     def add(self, batch: NDArray[np.float64]) -> None:
         """It overwrites the batch."""
-        missing = ~np.isfinite(batch)
         self.count += len(batch)
-        if missing.any():
+        total = batch.sum(axis=0)
+        if not np.isfinite(total).all():
+            missing = ~np.isfinite(batch)
             batch[missing] = 0
             self.count -= missing.sum(axis=0)
-        self.total += batch.sum(axis=0)
-        self._squares += np.square(batch, out=batch).sum(axis=0)
+            total = batch.sum(axis=0)
+        self.total += total
+        self._squares += np.einsum("i...,i...->...", batch, batch)
 
     def mean_and_sd(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -70,12 +72,9 @@ class _Group:
     def _absorb(self) -> None:
         if not self._waiting:
             return
-        scalars: list[float] = []
-        for step in self._waiting:
-            scalars.append(step.toe_off_s - step.contact_s)
-            scalars += map(step.metrics.get, METRICS, _UNKNOWN)
-            scalars += map(step.stride.get, STRIDE_MEASURES, _UNKNOWN)
-        self._scalars.add(np.fromiter(scalars, np.float64).reshape(-1, len(_SCALARS)))
+        numbers = tabulate_steps(self._waiting, _SCALARS[1:], False)
+        numbers[:, 1] -= numbers[:, 0]  # from toe-off to stance time
+        self._scalars.add(numbers[:, 1:])
         self._curves.add(np.array([step.curves for step in self._waiting], dtype=np.float64))
         self._waiting.clear()
 

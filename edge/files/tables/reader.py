@@ -73,6 +73,7 @@ class TableFile(SensorFile):
         only_scaled = all(stream.is_only_scaled for stream in chosen)
         picks = _selector([places[column] for stream in chosen for column in stream.columns])
         factors = np.array([factor for stream in chosen for factor in stream.factors])
+        needs_factors = bool((factors != 1).any())
         for cells in self.table.numbers(self.body, [*converters], [*converters.values()], tally):
             if timeline.device:
                 column, name = timeline.device
@@ -86,7 +87,7 @@ class TableFile(SensorFile):
                 ticks = cells[:, places[timeline.column]]
             ticks = unwrap(ticks) if unwrap else ticks
             if only_scaled:  # all streams at once, which is several times faster
-                readings = cells[:, picks] * factors
+                readings = cells[:, picks] * factors if needs_factors else cells[:, picks]
             else:
                 pairs = zip(chosen, fillers, strict=True)
                 readings = np.hstack([blank(_readings(s, cells, places)) for s, blank in pairs])

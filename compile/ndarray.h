@@ -29,6 +29,7 @@ static void **numpy_api;
 /* The object as an array of that type, or NULL if it is anything else. */
 static inline ndarray *ndarray_of(PyObject *object, PyObject *dtype) {
     if (!PyObject_TypeCheck(object, (PyTypeObject *)numpy_api[API_ARRAY_TYPE])) return NULL;
+    if (((ndarray *)object)->dtype == dtype) return (ndarray *)object;
     /* Unpickled arrays have their own copy of the dtype object. */
     int same = PyObject_RichCompareBool(((ndarray *)object)->dtype, dtype, Py_EQ);
     if (same < 0) PyErr_Clear();

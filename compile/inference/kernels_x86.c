@@ -131,18 +131,11 @@ VNNI TILE void vnni_sum(const dense_layer *layer, int block, const int blocks, r
             sums[row][i] = _mm512_add_epi32(sums[row][i], odd[row][i]);
 }
 
-/* Values stay unsigned on their way to another dense layer. */
-TILE int8_t flip(const dense_layer *layer) { return layer->precedes_dense ? INT8_MIN : 0; }
-
-/* Clamps one row's results and narrows them to bytes. */
-VNNI TILE void vnni_store(const dense_layer *layer, int block, const int blocks,
-                          const __m512i *results, int8_t *outputs) {
+/* Narrows one row's results to unsigned bytes, as the next dense layer takes them. */
+VNNI TILE void vnni_store(int block, const int blocks, const __m512i *results, int8_t *outputs) {
     __m512i front = _mm512_packs_epi32(results[0], results[1 % blocks]);
     __m512i back = _mm512_packs_epi32(results[2 % blocks], results[3 % blocks]);
-    __m512i bytes = _mm512_packs_epi16(front, back);
-    bytes = _mm512_max_epi8(bytes, _mm512_set1_epi8((char)layer->lowest));
-    bytes = _mm512_min_epi8(bytes, _mm512_set1_epi8((char)layer->highest));
-    bytes ^= _mm512_set1_epi8(flip(layer));
+    __m512i bytes = _mm512_packus_epi16(front, back);
     __m512i order = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
     bytes = _mm512_permutexvar_epi32(order, bytes);
     outputs += block * BLOCK_UNITS;
@@ -158,7 +151,7 @@ VNNI TILE bool vnni_tile(const dense_layer *layer, int block, const int blocks, 
                          const int rows) {
     __m512i sums[VNNI_ROWS][VNNI_BLOCKS], doubt = _mm512_setzero_si512();
     vnni_sum(layer, block, blocks, batch, rows, sums);
-    __m512 rounder = _mm512_set1_ps(ROUNDER + layer->zero_point);
+    __m512 rounder = _mm512_set1_ps(ROUNDER + layer->zero_point - INT8_MIN);
     UNROLLED for (int row = 0; row < rows; row++) {
         __m512i results[VNNI_BLOCKS];
         UNROLLED for (int i = 0; i < blocks; i++) {
@@ -170,7 +163,7 @@ VNNI TILE bool vnni_tile(const dense_layer *layer, int block, const int blocks, 
             doubt = _mm512_ternarylogic_epi32(doubt, low, high, 0xf6); /* doubt | (low ^ high) */
             results[i] = _mm512_sub_epi32(low, (__m512i)_mm512_set1_ps(ROUNDER));
         }
-        vnni_store(layer, block, blocks, results, from_row(batch, row).outputs);
+        vnni_store(block, blocks, results, from_row(batch, row).outputs);
     }
     return !_mm512_test_epi32_mask(doubt, doubt);
 }
@@ -183,7 +176,7 @@ VNNI __attribute__((noinline)) static void vnni_exact_row(const dense_layer *lay
         vnni_sum(layer, block, 1, row, 1, sums);
         _mm512_storeu_si512(units, sums[0][0]);
         for (int i = 0, unit = block * BLOCK_UNITS; i < BLOCK_UNITS; i++, unit++)
-            row.outputs[unit] = requantise(layer, units[i], layer->factors[unit]) ^ flip(layer);
+            row.outputs[unit] = requantise(layer, units[i], layer->factors[unit]) ^ INT8_MIN;
     }
 }
 
@@ -197,6 +190,19 @@ VNNI TILE void vnni_blocks(const dense_layer *layer, int block, const int blocks
             if (!vnni_tile(&copy, block, blocks, from_row(batch, row), 1))
                 vnni_exact_row(layer, block, blocks, from_row(batch, row));
     }
+}
+
+/* Most layers need neither their sign back nor a narrower range than a byte's. */
+VNNI TILE void vnni_clamp(const dense_layer *layer, row_batch batch) {
+    if (layer->precedes_dense && layer->lowest == INT8_MIN && layer->highest == INT8_MAX) return;
+    __m128i lowest = _mm_set1_epi8((char)(layer->lowest ^ INT8_MIN));
+    __m128i highest = _mm_set1_epi8((char)(layer->highest ^ INT8_MIN));
+    __m128i flip = _mm_set1_epi8(layer->precedes_dense ? 0 : INT8_MIN);
+    for (int block = 0, blocks = layer->blocks; block < blocks; block++)
+        for (int row = 0; row < batch.rows; row++) {
+            __m128i *bytes = (__m128i *)from_row(batch, row).outputs + block;
+            *bytes = _mm_min_epu8(_mm_max_epu8(*bytes, lowest), highest) ^ flip;
+        }
 }
 
 VNNI static void dense_vnni(const dense_layer *layer, const row_batch *given) {
@@ -219,6 +225,7 @@ VNNI static void dense_vnni(const dense_layer *layer, const row_batch *given) {
     case 2: vnni_blocks(layer, block, 2, batch); break;
     case 1: vnni_blocks(layer, block, 1, batch);
     }
+    vnni_clamp(layer, batch);
 }
 
 int x86_kernel_paths(kernel_path *paths) {

@@ -165,14 +165,15 @@ cdef class Pipeline:
             self.exclusive.leave()
 
     cdef int _unpack(self, values) except -1:
-        cdef Py_ssize_t i, count = len(values)
+        # Reading an array's memory spares making a Python float of each value.
+        cdef const ndarray* row = ndarray_of(values, FLOAT64)
+        cdef bint is_array = row != NULL and row.dimensions == 1
+        cdef Py_ssize_t i, count = row.shape[0] if is_array else len(values)
         if count != self.pushed_count and not (count == CHANNEL_COUNT and self.takes_whole_rows):
             raise ValueError(f"got {count}")
         for i in range(count, CHANNEL_COUNT if self.takes_whole_rows else 0):
             self.pushed[i] = NAN
-        # Reading an array's memory spares making a Python float of each value.
-        cdef const ndarray* row = ndarray_of(values, FLOAT64)
-        if row != NULL and row.dimensions == 1 and row.shape[0] == count:
+        if is_array:
             for i in range(count):
                 memcpy(
                     &self.pushed[self.pushed_column[i]],

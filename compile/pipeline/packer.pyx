@@ -1,7 +1,7 @@
 """The loop's results as Python objects, and back as numbers. In Python, that is slow."""
 
 cimport cython
-from cpython.object cimport PyObject_GenericSetAttr, PyTypeObject
+from cpython.object cimport Py_TYPE, PyObject_GenericSetAttr, PyTypeObject
 from libc.math cimport NAN, isnan
 from libc.string cimport memcpy
 
@@ -19,6 +19,7 @@ from limbload.compile.pipeline.track cimport StepRecord
 
 import math
 from functools import lru_cache
+from types import MemberDescriptorType
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from limbload.compile.pipeline.track import STEP_RECORD
 
 cdef object FLOAT32 = np.dtype(np.float32)
 cdef tuple METRIC_NAMES = METRICS, STRIDE_NAMES = STRIDE_MEASURES, NO_INTERVAL = (NAN, NAN)
+cdef tuple ESTIMATES_SLOTS = ("time_s", "values", "steps", "flags", "settled_s")
 cdef object flag_of = lru_cache(Flag)
 ndarray_import()
 
@@ -40,6 +42,11 @@ cdef extern from "Python.h":
 cdef inline object unset(kind):
     """An instance with no attributes yet. A dataclass's `__init__` is slow."""
     return PyType_GenericAlloc(<PyTypeObject*>kind, 0)
+
+
+cdef inline int fill(slot, instance, value) except -1:
+    """As `setattr`, but with the slot's descriptor already looked up."""
+    return Py_TYPE(slot).tp_descr_set(slot, instance, value)
 
 
 cdef dict known_values(tuple names, const float* values):
@@ -61,12 +68,18 @@ cdef class Packer:
     """`models` maps a sensor set to its model's id, and that model's margins for each activity."""
 
     cdef object estimates_type, step_type
+    cdef object time_s_slot, values_slot, steps_slot, flags_slot, settled_s_slot
     cdef dict model_ids, bounds
 
     def __cinit__(self, type estimates_type not None, type step_type not None, models):
         for kind in estimates_type, step_type:
             object.__new__(kind)  # which refuses a type that needs more than its memory
         self.estimates_type, self.step_type = estimates_type, step_type
+        slots = [getattr(estimates_type, name, None) for name in ESTIMATES_SLOTS]
+        if not all([type(slot) is MemberDescriptorType for slot in slots]):
+            raise TypeError(f"Estimates need the slots {', '.join(ESTIMATES_SLOTS)}.")
+        self.time_s_slot, self.values_slot, self.steps_slot = slots[:3]
+        self.flags_slot, self.settled_s_slot = slots[3:]
         self.model_ids = {name: model_id for name, (model_id, _) in models.items()}
         self.bounds = {
             (name, activity): _bounds(margins.get(activity, {}))
@@ -78,11 +91,11 @@ cdef class Packer:
         """What `Pipeline.collect_estimates` returned, as estimates with their steps."""
         time_s, values, flags, records, settled_s = collected
         estimates = unset(self.estimates_type)
-        PyObject_GenericSetAttr(estimates, "time_s", time_s)
-        PyObject_GenericSetAttr(estimates, "values", values)
-        PyObject_GenericSetAttr(estimates, "steps", [] if records is None else self._steps(records))
-        PyObject_GenericSetAttr(estimates, "flags", flags)
-        PyObject_GenericSetAttr(estimates, "settled_s", settled_s)
+        fill(self.time_s_slot, estimates, time_s)
+        fill(self.values_slot, estimates, values)
+        fill(self.steps_slot, estimates, [] if records is None else self._steps(records))
+        fill(self.flags_slot, estimates, flags)
+        fill(self.settled_s_slot, estimates, settled_s)
         return estimates
 
     cdef list _steps(self, records):

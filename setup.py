@@ -18,7 +18,21 @@ FOLDERS = ("compile", "firmware_bridge", "edge", "training")
 DATA_SUFFIXES = ("css", "html", "j2", "js", "json", "pyi", "svg", "tflite", "toml", "typed")
 DECLARATIONS = Path("build/declarations")
 # No fused multiply-add: x86 and ARM must round alike to give the same int8 inputs.
-C_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+C_FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno"]
+# Cython's short cuts through the interpreter take an eighth of the compiler's time, and gain nothing
+# in code that is mostly C.
+UNUSED_SHORT_CUTS = (
+    "CYTHON_FAST_THREAD_STATE",
+    "CYTHON_UNPACK_METHODS",
+    "CYTHON_USE_DICT_VERSIONS",
+    "CYTHON_USE_PYLONG_INTERNALS",
+    "CYTHON_USE_UNICODE_INTERNALS",
+)
+# These run once a step, a hop or a packet, and compile in half the time with less optimisation.
+SELDOM_RUN = re.compile(
+    r"_support|hops|dsp/filters|gait/(bout|lag|mounting|physics|steps)"
+    r"|pipeline/familiarity|wire/(packets|witmotion|ximu3|xsens)"
+)
 # Cython's own support code, which would otherwise be compiled into each module that has an array.
 SUPPORT_MODULE = "limbload.compile._support"
 WORKER_BYTES = 300 << 20  # the most that a Cython or C compiler process takes, with a margin
@@ -65,26 +79,24 @@ def stage_enums() -> None:
     importlib.import_module("limbload.compile.enums").write_enums(DECLARATIONS)
 
 
-def extensions() -> list[Extension]:
-    """One extension for each .pyx."""
-    sources = sorted(Path("compile").rglob("*.pyx"))
-    return [
-        Extension(
-            ".".join(("limbload", *source.with_suffix("").parts)),
-            [str(source)],
-            include_dirs=[str(source.parent), "compile"],
-            extra_compile_args=C_FLAGS,
-        )
-        for source in sources
-    ]
+def extension(source: Path) -> Extension:
+    module = source.with_suffix("")
+    return Extension(
+        ".".join(("limbload", *module.parts)),
+        [str(source)],
+        include_dirs=[str(source.parent), "compile"],
+        define_macros=[(name, "0") for name in UNUSED_SHORT_CUTS],
+        extra_compile_args=["-O1" if SELDOM_RUN.search(module.as_posix()) else "-O3", *C_FLAGS],
+    )
 
 
 def translate(workers: int) -> list[Extension]:
     """Cython keeps its memory, so it runs only in processes that end before the C is compiled."""
-    support = Extension(SUPPORT_MODULE, ["compile/_support.c"], extra_compile_args=C_FLAGS)
+    support = extension(Path("compile/_support.c"))
     with ProcessPoolExecutor(1) as pool:  # cythonize would not give this one to its workers
         translated = pool.submit(cythonize, [support], **CYTHON_OPTIONS).result()
-    return translated + cythonize(extensions(), nthreads=workers, **CYTHON_OPTIONS)
+    modules = [extension(source) for source in sorted(Path("compile").rglob("*.pyx"))]
+    return translated + cythonize(modules, nthreads=workers, **CYTHON_OPTIONS)
 
 
 def worker_count() -> int:

@@ -1,6 +1,7 @@
 """Map the four top-level folders into the `limbload` namespace and build the Cython core."""
 
 import importlib
+import math
 import os
 import re
 import resource
@@ -19,8 +20,8 @@ DATA_SUFFIXES = ("css", "html", "j2", "js", "json", "pyi", "svg", "tflite", "tom
 DECLARATIONS = Path("build/declarations")
 # No fused multiply-add: x86 and ARM must round alike to give the same int8 inputs.
 C_FLAGS = ["-g0", "-ffp-contract=off", "-fno-math-errno"]
-# Cython's short cuts through the interpreter take an eighth of the compiler's time, and gain nothing
-# in code that is mostly C.
+# Cython's short cuts through the interpreter take an eighth of the compiler's time, and gain
+# nothing in code that is mostly C.
 UNUSED_SHORT_CUTS = (
     "CYTHON_FAST_THREAD_STATE",
     "CYTHON_UNPACK_METHODS",
@@ -36,6 +37,7 @@ SELDOM_RUN = re.compile(
 # Cython's own support code, which would otherwise be compiled into each module that has an array.
 SUPPORT_MODULE = "limbload.compile._support"
 WORKER_BYTES = 300 << 20  # the most that a Cython or C compiler process takes, with a margin
+MODULES_FOR_A_WORKER = 12  # a Cython process grows by some megabytes with each
 CYTHON_OPTIONS = {
     "build_dir": "build/cython",
     "include_path": [str(DECLARATIONS)],
@@ -96,7 +98,10 @@ def translate(workers: int) -> list[Extension]:
     with ProcessPoolExecutor(1) as pool:  # cythonize would not give this one to its workers
         translated = pool.submit(cythonize, [support], **CYTHON_OPTIONS).result()
     modules = [extension(source) for source in sorted(Path("compile").rglob("*.pyx"))]
-    return translated + cythonize(modules, nthreads=workers, **CYTHON_OPTIONS)
+    rounds = math.ceil(len(modules) / (MODULES_FOR_A_WORKER * workers))
+    for first in range(rounds):  # each call has new workers
+        translated += cythonize(modules[first::rounds], nthreads=workers, **CYTHON_OPTIONS)
+    return translated
 
 
 def worker_count() -> int:

@@ -8,8 +8,6 @@ from functools import lru_cache
 from itertools import chain
 from typing import Any, Final
 
-import numpy as np
-
 from limbload.compile.flags import Flag
 from limbload.compile.metrics import METRIC_TABLE, STEP_MEASURE_TABLE
 from limbload.compile.pipeline.packer import tabulate_steps

@@ -31,8 +31,8 @@ UNUSED_SHORT_CUTS = (
 )
 # These run once a step, a hop or a packet, and compile in half the time with less optimisation.
 SELDOM_RUN = re.compile(
-    r"_support|hops|dsp/filters|gait/(bout|lag|mounting|physics|steps)"
-    r"|pipeline/familiarity|wire/(packets|witmotion|ximu3|xsens)"
+    r"_support|hops|dsp/filters|gait/(bout|footfalls|lag|mounting|physics|steps|strides)"
+    r"|pipeline/(familiarity|packer)|wire/(packets|witmotion|ximu3|xsens)"
 )
 # Cython's own support code, which would otherwise be compiled into each module that has an array.
 SUPPORT_MODULE = "limbload.compile._support"

@@ -178,7 +178,7 @@ cdef class TrunkFrontEnd:
 
 
 def find_bounces(acc_mps2, parameters):
-    """The duration and the peak of each bounce in a rhythm, by the row of its boundary.
+    """Each bounce in a rhythm, by the row of its boundary: its duration, peak and `is_walking`.
 
     `acc_mps2` has shape (n, 3), at 100 Hz and without gaps.
     """
@@ -188,5 +188,5 @@ def find_bounces(acc_mps2, parameters):
     found = {}
     for tick in range(rows.shape[0]):
         if trunk.update(tick, &rows[tick, 0], frame) and trunk.rhythm != NO_RHYTHM:
-            found[tick] = trunk.step
+            found[tick] = dict(trunk.step, is_walking=trunk.rhythm == SUSTAINED)
     return found

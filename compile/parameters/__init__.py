@@ -1,7 +1,7 @@
 """Every threshold of the gait pipeline, with its unit, its effect and its source.
 
 A name ends in its unit. A tick is one sample of the 100 Hz grid, so 10 ms, and a share or a ratio
-has no unit. Unless a threshold names its own source, it was set by hand during development while
+has no unit. Unless a threshold names its own source, it was chosen during development by
 looking at real recordings. None was fitted, and none is taken from a publication.
 
 The build turns each group into a C struct of the same name (see `enums.py`), so these modules may

@@ -30,6 +30,11 @@ def noisy(readings, size=0.01):
     return readings + np.random.default_rng(0).normal(0, size, readings.shape)
 
 
+def smoothed(values, ticks):
+    """A moving mean over an odd number of ticks, which takes the jerk out of a change of pace."""
+    return np.convolve(np.pad(values, ticks // 2, "edge"), np.ones(ticks) / ticks, "valid")
+
+
 def as_shin(pitch_rad, position_m, twist_rad=0, heading_rad=0):
     """A sensor named `right_shin`, on a segment that pitches about z and twists along itself."""
     attitude = rotation(2, pitch_rad) @ rotation(1, twist_rad + 0 * pitch_rad)

@@ -1,5 +1,7 @@
 """The waist's window, its rules for bouts and sides, and those for stairs, one at a time."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -7,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from limbload.compile.errors import LimbloadError
 from limbload.compile.gait.bout import follow_footfalls
 from limbload.compile.gait.footfalls import find_footfalls
-from limbload.compile.gait.motion import motion_windows
+from limbload.compile.gait.motion import INPUT_SCALE, motion_windows
 from limbload.compile.gait.steps import StepKind, classify_step, step_features
 from limbload.compile.inference.engine import NativeEngine
 from limbload.compile.parameters import DEFAULTS
@@ -15,6 +17,7 @@ from limbload.edge.models.file import shipped_model
 from limbload.edge.models.step_model import step_engine
 from limbload.edge.simulation.walker import Walker
 from tests.support.movements import scaled_about_mean, walking_waist
+from tests.support.scripted import engine_of
 
 WALK = walking_waist(10)
 TURN = Rotation.random(random_state=0)
@@ -127,6 +130,36 @@ def test_after_a_missed_step_the_same_foot_may_land_again():
     assert sides(-3, 3, -3, 3, 3, -3, at=[0, 60, 120, 180, 300, 360]) == "lrlrrl"
 
 
+def test_after_an_added_step_the_same_foot_may_land_again():
+    assert sides(-3, 3, -3, 3, 3, -3, at=[0, 60, 120, 180, 210, 270]) == "lrlrrl"
+
+
+def test_an_unsteady_step_still_learns_a_little_from_the_one_before():
+    assert sides(-3, 3, -3, 3, -0.8, at=[0, 60, 120, 180, 300]) == "lrlrl"
+    assert sides(-3, 3, -3, 3, 0, at=[0, 60, 120, 180, 300]) == "lrlr?"
+
+
+def test_a_long_walk_does_not_fix_the_sides_for_good():
+    assert sides(*[-3, 3] * 20, *[3, -3] * 4).endswith("rlrl")
+
+
+def restless(log_odds):
+    """A network whose `contact` peaks at that height on every third call, whatever it is shown."""
+    heights = itertools.cycle([log_odds - 1, log_odds, log_odds - 1])
+    inputs = step_engine(["waist"]).inputs
+    return engine_of(lambda _: [next(heights), 0, 0, 0], inputs, 4, 0.1, INPUT_SCALE)
+
+
+def test_a_very_low_peak_is_no_footfall():
+    assert len(find_footfalls(WALK, restless(-1), DEFAULTS)) > 20
+    assert find_footfalls(WALK, restless(-3), DEFAULTS) == []
+
+
+def test_the_network_is_not_asked_about_vibration():
+    shaken = np.random.default_rng(1).normal([0, 9.8, 0], 3, (1000, 3))
+    assert not [each for each in find_footfalls(shaken, restless(3), DEFAULTS) if each["tick"] > 0]
+
+
 def test_a_strides_features_are_the_trunks_movement():
     phase = 2 * np.pi * np.arange(120) / 60
     step_radps = 2 * np.pi / 0.6
@@ -149,6 +182,7 @@ def test_a_strides_features_are_the_trunks_movement():
         ({"bob_m": 0.07, "surge_mps": 0.2}, "LEVEL_STEP"),
         ({"bob_m": 0.048, "surge_mps": 0.105}, "STEP_UP"),
         ({"bob_m": 0.048, "surge_mps": 0.1, "step_s": 0.48}, "LEVEL_STEP"),
+        ({"bob_m": 0.048, "surge_mps": 0.09, "step_s": 0.48}, "LEVEL_STEP"),
         ({"bob_m": 0.048, "surge_mps": 0.05, "step_s": 0.48}, "STEP_DOWN"),
         ({"bob_m": 0.03, "surge_mps": 0.05}, "LEVEL_STEP"),
         ({"sway_m": 0.15}, "STEP_UP"),

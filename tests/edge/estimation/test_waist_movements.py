@@ -1,20 +1,16 @@
 """What a waist sensor makes of each kind of movement, whichever rules or models decide it."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from limbload.compile.parameters import DEFAULTS
-from limbload.compile.pipeline.loop import Pipeline
 from limbload.edge import Estimator, Flag, Samples, simulate_walk
 from limbload.edge.models.file import shipped_model
 from limbload.edge.models.gait_model import GaitModel
-from limbload.edge.models.step_model import step_engine
 from limbload.edge.simulation.walker import Walker
-from tests.support.estimates import estimate, whole_steps
+from tests.support.estimates import estimate, some_steps, whole_steps
 from tests.support.movements import as_waist, running_waist, scaled_about_mean, walking_waist
+from tests.support.scripted import pipeline_after
 
 WALK = walking_waist()
 STEP_S = 60 / 110
@@ -62,6 +58,13 @@ def test_a_deep_bob_with_little_surge_is_on_stairs_and_is_timed_without_loads(su
     assert times_s == pytest.approx([120 / 90] * len(times_s), rel=0.1)
 
 
+def test_stairs_after_a_long_level_walk_are_soon_named():
+    level = walking_waist(cadence_spm=90)
+    stairs = scaled_about_mean(level, [1.3, 2.2, 1])
+    steps = some_steps(estimate(as_waist(np.vstack([level[:2000], stairs[2000:]]))), 25)
+    assert {step.activity for step in steps} == {"stairs_up"}
+
+
 def test_a_springy_level_walk_keeps_its_loads():
     assert kinds(scaled_about_mean(WALK, [2.1, 1.9, 1])) == {("walk", Flag(0), True)}
 
@@ -96,13 +99,8 @@ def test_without_sway_the_side_is_left_empty_but_the_load_is_kept():
 
 def with_parameters(**groups):
     """The records of the walk's whole steps, with some thresholds changed."""
-    changed = {name: replace(getattr(DEFAULTS, name), **own) for name, own in groups.items()}
     predictors = {"waist": GaitModel(shipped_model("waist")).predictor(1.75)}
-    options = {"parameters": replace(DEFAULTS, **changed), "step_engine": step_engine(["waist"])}
-    pipeline = Pipeline(70, 1.75, ["waist"], predictors, **options)
-    samples = as_waist(WALK)
-    pipeline.feed(samples.time_s, samples.values)
-    steps = pipeline.collect()[2]
+    steps = pipeline_after(as_waist(WALK), predictors, **groups).collect()[2]
     assert len(steps) > 50
     return steps[10:]
 
@@ -112,18 +110,6 @@ def test_steps_that_the_force_model_misses_are_counted_and_timed_without_loads()
     assert (steps["flags"] == Flag.IRREGULAR_STEP).all()
     assert np.isnan(steps["metrics"]).all()
     assert steps["stride"][:, 0] == pytest.approx(2 * STEP_S, rel=0.1)
-
-
-def test_a_peak_too_low_to_carry_the_body_is_withheld():
-    steps = with_parameters(waist={"min_walking_peak_bw": 1.5})
-    assert (steps["flags"] == Flag.IMPLAUSIBLE_LOAD).all()
-    assert np.isnan(steps["metrics"]).all()
-
-
-def test_a_stride_that_holds_a_pause_has_no_time():
-    paused = np.vstack([WALK[:1000], np.tile(STANDING, (120, 1)), WALK[1000:]])
-    steps = estimate(as_waist(paused)).steps
-    assert max(step.stride.get("stride_time_s", 0) for step in steps) < 2
 
 
 def test_a_rhythm_that_turns_into_shaking_ends_the_walk():

@@ -46,6 +46,18 @@ def read_toml(path: Path, *, check_names: bool = True) -> dict[str, Any]:
     return document
 
 
+def pop_format_version(path: Path, document: dict[str, Any], newest: int) -> None:
+    """Refuse a version that is too new. People write these files, so one that has none is fine."""
+    version = document.pop("format_version", newest)
+    if not isinstance(version, int):
+        raise LimbloadError(f"{path}: format_version must be a whole number, without quotes.")
+    if version > newest:
+        raise LimbloadError(
+            f"{path} has format_version {version}, and this limbload reads {newest}. "
+            "Upgrade limbload."
+        )
+
+
 def check_names_in(path: Path, document: object, *, warn_only: bool = False) -> None:
     """Refuse, or warn of, text that was garbled because the file is not Unicode."""
     if not is_utf8(path):

@@ -9,7 +9,7 @@ from typing import Any, Self
 from limbload.compile.channels import OUTPUTS, SENSOR_SETS, SensorSet
 from limbload.compile.errors import LimbloadError
 from limbload.compile.gait.features import FEATURES
-from limbload.edge.files.documents import read_toml
+from limbload.edge.files.documents import pop_format_version, read_toml
 from limbload.edge.models.file import SHIPPED_NAMES
 from limbload.edge.models.gait_model import window_of
 
@@ -127,11 +127,7 @@ def read_settings(config: str) -> dict[str, Any]:
     settings = {key.lower(): value for key, value in read_toml(path).items()}
     if not settings:
         raise LimbloadError(f'{path} is empty. Give at least sensor_set = "shin" or the like.')
-    version = settings.pop("format_version", FORMAT_VERSION)
-    if not isinstance(version, int):
-        raise LimbloadError(f"{path}: format_version must be a whole number, without quotes.")
-    if version > FORMAT_VERSION:
-        raise LimbloadError(f"{path} has format_version {version}. Upgrade limbload.")
+    pop_format_version(path, settings, FORMAT_VERSION)
     if settings.get("kind", "gait") == "gait":
         settings.pop("kind", None)
         settings.setdefault("name", path.stem)

@@ -128,6 +128,6 @@ def test_an_insole_must_land_with_the_shin(late_s, stance_s, measured):
 
 
 def test_load_at_the_end_of_a_swing_is_not_taken_for_the_insoles_zero():
-    leg = with_insole(walking_shin(), np.arange(30) * STRIDE_S - 0.1, 0.7, STRIDE_S)
+    leg = with_insole(walking_shin(), np.arange(30) * STRIDE_S - 0.15, 0.75, STRIDE_S)
     peaks_bw = [step.metrics["loading_peak_bw"] for step in some_steps(estimate(leg), 5)]
-    assert peaks_bw == pytest.approx([np.pi / 4 * STRIDE_S / 0.7] * len(peaks_bw), abs=0.02)
+    assert peaks_bw == pytest.approx([np.pi / 4 * STRIDE_S / 0.75] * len(peaks_bw), abs=0.02)

@@ -59,9 +59,9 @@ def test_a_deep_bob_with_little_surge_is_on_stairs_and_is_timed_without_loads(su
 
 
 def test_stairs_after_a_long_level_walk_are_soon_named():
-    level = walking_waist(cadence_spm=90)
+    level = walking_waist(60, cadence_spm=90)
     stairs = scaled_about_mean(level, [1.3, 2.2, 1])
-    steps = some_steps(estimate(as_waist(np.vstack([level[:2000], stairs[2000:]]))), 25)
+    steps = some_steps(estimate(as_waist(np.vstack([level[:5000], stairs[5000:]]))), 52)
     assert {step.activity for step in steps} == {"stairs_up"}
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from limbload.compile.channels import SIDES, Side
 from limbload.compile.errors import LimbloadError
-from limbload.edge.files.documents import read_toml
+from limbload.edge.files.documents import pop_format_version, read_toml
 from limbload.training.lab.capture import marker_key
 
 FORMAT_VERSION = 1
@@ -58,13 +58,7 @@ class MarkerSet:
 
 def load_marker_set(path: Path) -> MarkerSet:
     content = read_toml(path)
-    if not isinstance(version := content.pop("format_version", FORMAT_VERSION), int):
-        raise LimbloadError(f"{path}: format_version must be a whole number, without quotes.")
-    if version != FORMAT_VERSION:
-        raise LimbloadError(
-            f"{path} has format {version}, and this limbload reads {FORMAT_VERSION}. "
-            "Upgrade limbload."
-        )
+    pop_format_version(path, content, FORMAT_VERSION)
     _check_keys(path, content, list(_KEYS), "the file")
     tables = {table: _labels(path, table, content.get(table, {})) for table in _KEYS}
     for segment in ("pelvis", "shin", "foot"):

@@ -61,6 +61,11 @@ class Channel(Quantity):
     role: Role
     optional: bool = False
 
+    @property
+    def quantity(self) -> str:
+        """The name without its role and its unit, such as `cop_forward`."""
+        return self.name.removeprefix(f"{self.role}_").removesuffix(f"_{self.unit.suffix}")
+
 
 @dataclass(frozen=True)
 class Output(Quantity):
@@ -145,12 +150,16 @@ ROLE_COLUMNS: Final[dict[Role, slice]] = {
     role: slice(CHANNELS.index(names[0]), CHANNELS.index(names[-1]) + 1)
     for role, names in ROLE_CHANNELS.items()
 }
-OPTIONAL_CHANNELS: Final[dict[Role, tuple[str, ...]]] = {
-    role: tuple(each.name for each in _CHANNELS if each.role == role and each.optional)
+OPTIONAL_QUANTITIES: Final = {each.quantity: each for each in _CHANNELS if each.optional}
+OPTIONAL_COLUMNS: Final[dict[Role, list[int]]] = {
+    role: [at for at, each in enumerate(_CHANNELS) if each.role == role and each.optional]
     for role in ROLES
 }
-OPTIONAL_COLUMNS: Final[dict[Role, list[int]]] = {
-    role: [CHANNELS.index(name) for name in names] for role, names in OPTIONAL_CHANNELS.items()
+COP_CHANNELS: Final[dict[Role, tuple[str, ...]]] = {
+    role: tuple(name for name in CHANNELS if name.startswith(f"{role}_cop_")) for role in ROLES
+}
+COP_COLUMNS: Final[dict[Role, list[int]]] = {
+    role: [CHANNELS.index(name) for name in names] for role, names in COP_CHANNELS.items()
 }
 REQUIRED_CHANNELS: Final = tuple(each.name for each in _CHANNELS if not each.optional)
 

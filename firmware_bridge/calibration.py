@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from limbload.compile.channels import GRAVITY_MPS2, OPTIONAL_COLUMNS, ROLE_COLUMNS, Role
+from limbload.compile.channels import COP_COLUMNS, GRAVITY_MPS2, ROLE_COLUMNS, Role
 from limbload.compile.errors import LimbloadError
 from limbload.firmware_bridge.json_text import parse_json
 
@@ -48,7 +48,7 @@ class InsoleCalibration:
 
     def apply(self, table: NDArray[np.float64], insole: Role) -> None:
         """Correct the insole's columns of a decoder's table, in place."""
-        force_column, forward_column = ROLE_COLUMNS[insole].start, OPTIONAL_COLUMNS[insole][0]
+        force_column, forward_column = ROLE_COLUMNS[insole].start, COP_COLUMNS[insole][0]
         readings = table[:, force_column].copy()
         table[:, force_column] = (readings - self.zero) * self.newtons_per_unit
         if self.raw:

@@ -11,7 +11,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from limbload.compile.channels import CHANNELS, GRAVITY_MPS2, ROLE_CHANNELS, ROLES, Role
+from limbload.compile.channels import (
+    CHANNELS,
+    GRAVITY_MPS2,
+    OPTIONAL_QUANTITIES,
+    ROLE_CHANNELS,
+    ROLES,
+    Role,
+)
 from limbload.compile.errors import LimbloadError
 from limbload.firmware_bridge.headings import read_heading, time_unit, unit_name
 
@@ -22,11 +29,12 @@ UNITS: dict[str, dict[str, float]] = {
     "acc": {"mps2": 1.0, "g": GRAVITY_MPS2, "mg": GRAVITY_MPS2 / 1000},
     "gyr": {"radps": 1.0, "dps": math.pi / 180, "mdps": math.pi / 180_000},
     "force": {"n": 1.0, "kgf": GRAVITY_MPS2, "lbf": 4.4482216152605},
-    "cop": {"share": 1.0},
+    **{quantity: {each.unit.suffix: 1.0} for quantity, each in OPTIONAL_QUANTITIES.items()},
 }
 _NAME = re.compile(
     rf"(?:(?P<role>{'|'.join(ROLES)})_)?"
-    r"(?P<quantity>time|force|cop_(?:forward|across)|(?:acc|gyr)_[xyz])(?:_(?P<unit>\w+))?"
+    rf"(?P<quantity>{'|'.join([*OPTIONAL_QUANTITIES, 'time|force|(?:acc|gyr)_[xyz]'])})"
+    r"(?:_(?P<unit>\w+))?"
 )
 _ENTRY = re.compile(r"(?:(?P<source>.+)=)?(?P<name>[^=*/]+)(?:(?P<operator>[*/])(?P<scale>[^=]+))?")
 
@@ -104,7 +112,7 @@ def is_recording_header(names: Sequence[str]) -> bool:
     return any(
         match
         and match["quantity"] != "time"
-        and (match["role"] or match["unit"] in UNITS[match["quantity"].partition("_")[0]])
+        and (match["role"] or match["unit"] in UNITS[_kind(match)])
         for match in matches
     )
 
@@ -147,12 +155,12 @@ def parse_name(name: str, role: Role | None = None) -> tuple[str, float] | None:
     match = _NAME.fullmatch(_plain(name))
     if not match:
         return None
-    kind = match["quantity"].partition("_")[0]
+    kind = _kind(match)
     units = UNITS[kind]
     factor = units.get(match["unit"])
     if kind == "time":
         return None if factor is None or match["role"] else (TIME, factor)
-    if factor is None and (kind == "cop" or not match["role"]):
+    if factor is None and (kind in OPTIONAL_QUANTITIES or not match["role"]):
         return None
     owner = match["role"] or role
     if owner is None:
@@ -160,7 +168,7 @@ def parse_name(name: str, role: Role | None = None) -> tuple[str, float] | None:
             f"Column {name!r} does not say where its sensor is worn. "
             f"Put ROLE= before the source, where ROLE is one of {', '.join(ROLES)}."
         )
-    if kind in ("force", "cop"):
+    if base_kind(kind) == "force":
         owner = owner.replace("_shin", "_insole")
     channel = f"{owner}_{match['quantity']}_{next(iter(units))}"
     if channel not in CHANNELS or (factor is None and "_" in (match["unit"] or "")):
@@ -194,9 +202,10 @@ class ColumnMapping:
         return any(entry.source and not entry.source.isdecimal() for entry in self.entries)
 
     def kinds_by_column(self) -> dict[int, str]:
-        """`time`, `acc`, `gyr`, `force` or `cop` for the columns of a mapping without headings."""
+        """A key of `UNITS` for each column of a mapping without headings."""
         columns = self.columns(role="left_shin")
-        return {c.index: next(k for k in UNITS if k in c.channel.split("_")) for c in columns}
+        named = ((column.index, _NAME.fullmatch(column.channel)) for column in columns)
+        return {index: _kind(match) for index, match in named if match}
 
     def layout(
         self,
@@ -235,6 +244,18 @@ class ColumnMapping:
         return columns
 
 
+def base_kind(kind: str) -> str:
+    """An optional quantity comes with its sensor's force or acceleration. Any other is its own."""
+    if kind not in OPTIONAL_QUANTITIES:
+        return kind
+    return "force" if OPTIONAL_QUANTITIES[kind].role.endswith("_insole") else "acc"
+
+
+def _kind(name: re.Match[str]) -> str:
+    quantity = name["quantity"]
+    return quantity if quantity in UNITS else quantity.partition("_")[0]
+
+
 def _plain(name: str) -> str:
     return re.sub(r"[\s-]+", "_", name.strip("\ufeff \t\r\n\"'").lower())
 
@@ -248,8 +269,8 @@ def _parse_entry(text: str) -> _Entry:
         tuple(name.replace("_xyz_", f"_{axis}_") for axis in "xyz") if "_xyz_" in name else (name,)
     )
     known = _NAME.fullmatch(names[0])
-    if not (entry and known and known["unit"] in UNITS[known["quantity"].partition("_")[0]]):
-        parts = {"acc": "_{x,y,z,xyz}", "gyr": "_{x,y,z,xyz}", "cop": "_{forward,across}"}
+    if not (entry and known and known["unit"] in UNITS[_kind(known)]):
+        parts = {"acc": "_{x,y,z,xyz}", "gyr": "_{x,y,z,xyz}"}
         choices = "; ".join(
             f"{kind}{parts.get(kind, '')}_{{{','.join(units)}}}" for kind, units in UNITS.items()
         )

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from limbload.compile.channels import (
     CHANNELS,
-    OPTIONAL_COLUMNS,
+    COP_COLUMNS,
     REQUIRED_CHANNELS,
     ROLE_CHANNELS,
     ROLE_COLUMNS,
@@ -137,7 +137,7 @@ def _known(role: Role) -> Role:
 def _centre_of_pressure_columns(role: Role) -> list[int]:
     if not _known(role).endswith("_insole"):
         raise LimbloadError(f"Only an insole has a centre of pressure, and {role} is not one.")
-    return OPTIONAL_COLUMNS[role]
+    return COP_COLUMNS[role]
 
 
 def _numbers(given: ArrayLike, subject: str) -> NDArray[np.float64]:

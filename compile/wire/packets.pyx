@@ -6,7 +6,7 @@ from libc.string cimport memchr
 
 from limbload.compile.wire.decoder cimport Decoder, as_float, little_u16, little_u32, scale_counts
 
-from limbload.compile.channels import GRAVITY_MPS2, OPTIONAL_COLUMNS, ROLE_COLUMNS
+from limbload.compile.channels import GRAVITY_MPS2, COP_COLUMNS, ROLE_COLUMNS
 
 SITES = (None, "left_shin", "right_shin", "left_insole", "right_insole", "waist")
 ACC_UNIT_MPS2 = 0.488e-3 * GRAVITY_MPS2
@@ -60,7 +60,7 @@ cdef class PacketDecoder(Decoder):
             insole = site.replace("shin", "insole")
             self.imu_columns[number] = -1 if "insole" in site else ROLE_COLUMNS[site].start
             self.force_columns[number] = -1 if site == "waist" else ROLE_COLUMNS[insole].start
-            self.cop_columns[number] = -1 if site == "waist" else OPTIONAL_COLUMNS[insole][0]
+            self.cop_columns[number] = -1 if site == "waist" else COP_COLUMNS[insole][0]
 
     cdef Py_ssize_t scan(self, const uint8_t* data, Py_ssize_t size) except -1:
         cdef const uint8_t* end = <const uint8_t*>memchr(data, 0, min(size, LONGEST_FRAME + 1))

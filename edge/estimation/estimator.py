@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from limbload.compile.channels import (
-    OPTIONAL_CHANNELS,
+    COP_CHANNELS,
     OUTPUTS,
     ROLE_CHANNELS,
     ROLES,
@@ -62,9 +62,7 @@ class Estimator:
         self.sensors: tuple[Role, ...] = tuple(role for role in ROLES if role in sensors)
         self.channels = tuple(name for role in self.sensors for name in ROLE_CHANNELS[role])
         if centre_of_pressure:
-            self.channels += tuple(
-                name for role in self.sensors for name in OPTIONAL_CHANNELS[role]
-            )
+            self.channels += tuple(name for role in self.sensors for name in COP_CHANNELS[role])
 
         predictors = {}
         columns: list[str] = []

@@ -9,7 +9,7 @@ import numpy as np
 
 from limbload.edge.files.problems import NO_SAMPLES, UnusableFile
 from limbload.edge.files.recording import open_files
-from limbload.edge.files.streams import WIDTHS, SensorFile, Stream, Tally
+from limbload.edge.files.streams import COP_KINDS, WIDTHS, SensorFile, Stream, Tally
 from limbload.edge.files.survey import Survey, survey
 
 
@@ -39,7 +39,7 @@ def inspect_file(
 
 
 def _centre_of_pressure(stream: Stream) -> dict[str, list[str]]:
-    axes = [each.kind.removeprefix("cop_") for each in stream.companions]
+    axes = [each.kind.removeprefix("cop_") for each in stream.companions if each.kind in COP_KINDS]
     return {"centre_of_pressure": axes} if axes else {}
 
 

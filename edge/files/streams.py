@@ -5,16 +5,17 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import ClassVar, Final, Literal, NamedTuple
+from typing import ClassVar, Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from limbload.compile.channels import Role
+from limbload.compile.channels import OPTIONAL_QUANTITIES, Role
 
-Kind = Literal["acc", "gyr", "force", "cop_forward", "cop_across"]
-COP_KINDS: Final[tuple[Kind, ...]] = ("cop_forward", "cop_across")
-WIDTHS: Final[dict[Kind, int]] = {"acc": 3, "gyr": 3, "force": 1, "cop_forward": 1, "cop_across": 1}
+Kind = str
+"""A key of `WIDTHS`."""
+WIDTHS: Final = {**dict.fromkeys(OPTIONAL_QUANTITIES, 1), "acc": 3, "gyr": 3, "force": 1}
+COP_KINDS: Final = ("cop_forward", "cop_across")
 
 
 class Block(NamedTuple):
@@ -48,7 +49,7 @@ class Stream:
     timeline: Hashable = None
     """Streams of a file that agree in this have the same rows, and can be read together."""
     companions: tuple["Stream", ...] = ()
-    """A force's centre of pressure, which has the same rows and goes wherever the force goes."""
+    """Optional quantities, such as a centre of pressure, which have its rows and go with it."""
 
     @property
     def name(self) -> str:

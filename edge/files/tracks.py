@@ -35,8 +35,14 @@ class Track:
 
     def samples(self, tally: Tally, joined_tally: Tally) -> Iterator[Samples]:
         """On the file's own clock."""
-        companions = [(role, each) for role, s in self.parts for each in s.stream.companions]
-        streams = [(role, survey.stream) for role, survey in self.every_part] + companions
+        companions = [
+            (role, each)
+            for role, survey in self.parts
+            for each in survey.stream.companions
+            if _places(role, each.kind)
+        ]
+        streams = [(role, survey.stream) for role, survey in self.every_part]
+        streams[len(self.parts) : len(self.parts)] = companions  # a joined gyroscope comes last
         runs = _runs([place for role, stream in streams for place in _places(role, stream.kind)])
         surveys = [survey for _, survey in self.parts]
         blocks = read_in_order(surveys, tally, [each for _, each in companions])

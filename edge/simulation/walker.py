@@ -10,8 +10,8 @@ import numpy as np
 
 from limbload.compile.channels import (
     CHANNELS,
+    COP_COLUMNS,
     GRAVITY_MPS2,
-    OPTIONAL_COLUMNS,
     REQUIRED_CHANNELS,
     ROLE_COLUMNS,
     ROLES,
@@ -109,7 +109,7 @@ class Walker:
             values[:, ROLE_COLUMNS[role]] = readings.reshape(len(time_s), -1)
         for side, insole in zip(SIDES, _INSOLES, strict=True):
             if self._centre_of_pressure and insole in self._sensors:
-                values[:, OPTIONAL_COLUMNS[insole]] = self._body.centre_of_pressure(side, time_s)
+                values[:, COP_COLUMNS[insole]] = self._body.centre_of_pressure(side, time_s)
         return values
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from limbload.compile.channels import (
     CHANNELS,
+    COP_COLUMNS,
     GRAVITY_MPS2,
     OPTIONAL_COLUMNS,
     ROLE_CHANNELS,
@@ -85,7 +86,7 @@ class PacketEncoder(Encoder):
             readings = values[ROLE_COLUMNS[role]]
             if not math.isfinite(sum(readings)):
                 continue
-            shares = [values[column] for column in OPTIONAL_COLUMNS[role]]
+            shares = [values[column] for column in COP_COLUMNS[role]]
             version = 2 if any(map(math.isfinite, shares)) else 1
             if len(readings) == 1:
                 contents = b"\x04" + struct.pack("<f", *readings)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import serial
 
-from limbload.compile.channels import OPTIONAL_COLUMNS
+from limbload.compile.channels import COP_COLUMNS
 from limbload.compile.errors import LimbloadError
 from limbload.edge.simulation.walker import simulate_walk
 from limbload.firmware_bridge.ports import PortSpec, SerialSource
@@ -84,8 +84,8 @@ def test_the_centre_of_pressure_comes_through_several_ports_even_if_it_starts_la
     protocol, tmp_path
 ):
     walk = simulate_walk(12, centre_of_pressure=True)
-    walk.values[:300, OPTIONAL_COLUMNS["left_insole"]] = np.nan
-    walk.values[:, OPTIONAL_COLUMNS["right_insole"][1]] = 0.4
+    walk.values[:300, COP_COLUMNS["left_insole"]] = np.nan
+    walk.values[:, COP_COLUMNS["right_insole"][1]] = 0.4
     links = {side: tmp_path / side for side in ("left", "right")}
     with ExitStack() as stack:
         for side, link in links.items():

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from limbload.compile.channels import GRAVITY_MPS2, GRID_RATE_HZ, OPTIONAL_CHANNELS, Role
+from limbload.compile.channels import COP_CHANNELS, GRAVITY_MPS2, GRID_RATE_HZ, Role
 from limbload.training.data.trial import Trial
 
 Array = NDArray[np.float64]
@@ -33,7 +33,7 @@ def worn_insole(
 ) -> tuple[Array, float]:
     """Force and the forward centre of pressure as two columns, and how late they are."""
     force_n = trial.signals[f"{role}_force_n"][rows]
-    share = trial.signals.get(OPTIONAL_CHANNELS[role][0], np.full(len(trial.time_s), np.nan))[rows]
+    share = trial.signals.get(COP_CHANNELS[role][0], np.full(len(trial.time_s), np.nan))[rows]
     lag_s = strength * rng.normal(0, _CLOCK_SD_S)
     if role not in trial.measured_roles:
         # The figures come from walking, so a runner seldom gets them in full.

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from limbload.compile.channels import (
+    COP_CHANNELS,
     GRID_RATE_HZ,
-    OPTIONAL_CHANNELS,
     ROLE_CHANNELS,
     ROLES,
     Role,
@@ -55,7 +55,7 @@ def as_recorded(trial: Trial, roles: Sequence[Role], rows: slice = slice(None)) 
 
 
 def _optional(trial: Trial, role: Role) -> list[str]:
-    return [name for name in OPTIONAL_CHANNELS.get(role, ()) if name in trial.signals]
+    return [name for name in COP_CHANNELS.get(role, ()) if name in trial.signals]
 
 
 def as_worn(
@@ -74,7 +74,7 @@ def as_worn(
         names = ROLE_CHANNELS[role]
         readings = np.column_stack([trial.signals[name][rows] for name in names])
         if role.endswith("insole"):
-            names = (*names, OPTIONAL_CHANNELS[role][0])
+            names = (*names, COP_CHANNELS[role][0])
             readings, lag_s = worn_insole(trial, role, rows, rng, strength)
         else:
             share = 1 if trial.sensors == "virtual" else MEASURED_SHARE_OF_BODY_EFFECTS

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import correlate
 from scipy.spatial.transform import Rotation
 
-from limbload.compile.channels import GRID_RATE_HZ, OPTIONAL_CHANNELS, ROLE_CHANNELS, ROLES, Role
+from limbload.compile.channels import COP_CHANNELS, GRID_RATE_HZ, ROLE_CHANNELS, ROLES, Role
 from limbload.compile.errors import LimbloadError
 from limbload.firmware_bridge.samples import Samples
 from limbload.training.data.trial import Trial
@@ -106,7 +106,7 @@ def _measured_signals(
             signals |= dict(zip(ROLE_CHANNELS[role], values.T, strict=True))
             if role.endswith("insole"):
                 shares = samples.centre_of_pressure(role)
-                for name, share in zip(OPTIONAL_CHANNELS[role], shares.T, strict=True):
+                for name, share in zip(COP_CHANNELS[role], shares.T, strict=True):
                     signals[name] = np.interp(time_s, own_s, share, np.nan, np.nan)
         elif not role.endswith("insole"):
             signals |= {name: np.full(len(time_s), np.nan) for name in ROLE_CHANNELS[role]}

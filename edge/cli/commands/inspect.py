@@ -31,7 +31,7 @@ def command(file: Path, as_json: bool, rate_hz: float | None, columns: tuple[str
         (
             "".join(filter(str.isprintable, stream.sensor)) or "-",
             f"{stream.kind} {stream.variant}".strip()
-            + (", centre of pressure" if stream.companions else ""),
+            + (", centre of pressure" if "centre_of_pressure" in facts else ""),
             stream.role or ("none: in the shoe" if stream.in_shoe else "not stated"),
             f"{facts['rate_hz']:.1f}",
             str(facts["samples"]),

@@ -19,17 +19,6 @@ _ZONE_PLACES: Final = {
 }
 
 
-def with_companions(streams: Sequence[TableStream]) -> list[TableStream]:
-    """The streams, with each centre of pressure handed to the force of the same sensor."""
-    centres = [stream for stream in streams if stream.kind in COP_KINDS]
-
-    def completed(stream: TableStream) -> TableStream:
-        own = [each for each in centres if each.sensor.lower() == stream.sensor.lower()]
-        return replace(stream, companions=tuple(own)) if own and stream.kind == "force" else stream
-
-    return [completed(stream) for stream in streams if stream.kind not in COP_KINDS]
-
-
 def centres_of_zones(
     force: TableStream, labels: Sequence[str], pattern: str
 ) -> Iterator[TableStream]:

@@ -14,8 +14,8 @@ from limbload.edge.files.tables.finding import (
     find_names_line,
     find_readings,
 )
-from limbload.edge.files.tables.insoles import centres_of_zones, with_companions
-from limbload.edge.files.tables.reader import TableFile, TableStream
+from limbload.edge.files.tables.insoles import centres_of_zones
+from limbload.edge.files.tables.reader import TableFile, TableStream, with_companions
 from limbload.edge.files.tables.settling import (
     prefer_gravity,
     scaled,

@@ -4,13 +4,12 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Final, cast
 
-from limbload.compile.channels import ROLES, Role
+from limbload.compile.channels import OPTIONAL_QUANTITIES, ROLES, Role
 from limbload.compile.errors import LimbloadError
-from limbload.edge.files.streams import COP_KINDS, WIDTHS, Kind
+from limbload.edge.files.streams import WIDTHS, Kind
 from limbload.edge.files.tables.clocks import Clocks
 from limbload.edge.files.tables.devices import Devices
-from limbload.edge.files.tables.insoles import with_companions
-from limbload.edge.files.tables.reader import TableFile, TableStream, Timeline
+from limbload.edge.files.tables.reader import TableFile, TableStream, Timeline, with_companions
 from limbload.edge.files.tables.spec import Time
 from limbload.edge.files.tables.table import Body, Table, required_cells
 from limbload.edge.files.tables.vendors import ANY_TIME
@@ -102,8 +101,8 @@ def _named_file(
     for column, other in zip(as_left, as_right, strict=True):
         if parts := _CHANNEL.match(column.channel):
             role = cast("Role", parts[1]) if column.channel == other.channel else None
-            found.setdefault((role, cast("Kind", parts[2])), []).append((parts[3] or "", column))
-    if all(kind in COP_KINDS for _, kind in found):
+            found.setdefault((role, parts[2]), []).append((parts[3] or "", column))
+    if all(kind in OPTIONAL_QUANTITIES for _, kind in found):
         raise LimbloadError(f"No column of {table.path} holds a reading. Name one in --columns.")
     readings = [column.index for axes in found.values() for _, column in axes]
     names_roles = any(role for role, _ in found)
@@ -121,7 +120,7 @@ def _stream(
 ) -> TableStream:
     axes = sorted(axes, key=lambda pair: pair[0])
     letters = "".join(axis for axis, _ in axes)
-    if kind in COP_KINDS and len(axes) > 1:
+    if kind in OPTIONAL_QUANTITIES and len(axes) > 1:
         raise LimbloadError(f"--columns gives {kind} twice for {table.path}. Leave one out.")
     if WIDTHS[kind] == 3 and letters != "xyz":
         stem = "_".join(filter(None, (role, kind)))

@@ -3,17 +3,19 @@
 import math
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Final, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from limbload.compile.channels import OPTIONAL_QUANTITIES
 from limbload.edge.files.streams import Block, SensorFile, Stream, Tally
 from limbload.edge.files.tables.table import Body, Converter, Table
 from limbload.edge.files.tables.timestamps import TimestampReader
 from limbload.edge.files.timing import Unwrapper
+from limbload.firmware_bridge.columns import base_kind
 
 # Below this the zones hold only noise, and have no centre.
 _LEAST_LOAD_N: Final = 20.0
@@ -55,6 +57,21 @@ class TableStream(Stream):
         is_sum = self.kind == "force" and len(self.columns) > 1
         can_be_lost = self.zeros_are_missing or self.loss_columns or self.max_repeats is not None
         return not (is_sum or can_be_lost or self.zone_places or self.offset)
+
+
+def with_companions(streams: Sequence[TableStream]) -> list[TableStream]:
+    """The streams, with each optional one handed to the required one of the same sensor."""
+    optional = [stream for stream in streams if stream.kind in OPTIONAL_QUANTITIES]
+
+    def completed(stream: TableStream) -> TableStream:
+        own = [
+            each
+            for each in optional
+            if (each.sensor.lower(), base_kind(each.kind)) == (stream.sensor.lower(), stream.kind)
+        ]
+        return replace(stream, companions=tuple(own)) if own else stream
+
+    return [completed(stream) for stream in streams if stream.kind not in OPTIONAL_QUANTITIES]
 
 
 @dataclass

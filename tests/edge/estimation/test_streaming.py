@@ -11,8 +11,11 @@ from scipy.spatial.transform import Rotation
 
 from limbload.compile.channels import CHANNELS, MOMENTS, OUTPUTS, ROLES, SENSOR_SETS
 from limbload.edge import Estimator, Flag, LimbloadError, Samples
+from limbload.edge.models.file import shipped_model
+from limbload.edge.models.gait_model import GaitModel
 from limbload.edge.simulation.walker import Walker, simulate_walk
 from tests.support.estimates import altered, estimate, joined, some_steps, whole_steps
+from tests.support.scripted import pipeline_after
 
 WALK = simulate_walk(30)
 RIGHT_LEG = ("right_shin", "right_insole")
@@ -64,6 +67,24 @@ def test_one_row_at_a_time_equals_a_block(form):
         parts.append(estimator.take())
     expected = estimate(WALK, orient=False, sensors=RIGHT_LEG)
     assert_same(joined([*parts, estimator.finish()]), expected)
+
+
+def test_rows_that_are_pushed_and_taken_much_later_equal_those_taken_at_once():
+    walk = altered(WALK, "insole", lambda v: np.nan, 10.2, 15)  # so that the model changes twice
+    eager, late, parts = Estimator(70, 1.75), Estimator(70, 1.75), []
+    for time_s, row in zip(walk.time_s, walk.values, strict=True):
+        eager.push(time_s, row)
+        late.push(time_s, row)
+        parts.append(eager.take())
+    assert {step.sensor_set for part in parts for step in part.steps} == {"shin", "shin+insole"}
+    assert_same(late.take(), joined(parts))
+
+
+def test_a_predictor_that_has_served_one_pipeline_serves_the_next_alike():
+    predictors = {"right shin": GaitModel(shipped_model("shin")).predictor(1.75)}
+    first, second = (pipeline_after(WALK, predictors).collect()[1] for _ in range(2))
+    assert np.isfinite(first).any()
+    np.testing.assert_array_equal(first, second)
 
 
 @pytest.mark.parametrize("rate_hz", [40, 100, 400])

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from limbload.compile.channels import OPTIONAL_COLUMNS
+from limbload.compile.channels import COP_COLUMNS
 from limbload.compile.wire.clock import DeviceClock
 from limbload.edge.simulation.walker import Walker, simulate_walk
 from limbload.firmware_bridge.calibration import InsoleCalibration, to_json
@@ -159,6 +159,6 @@ def test_the_compiled_sketch_keeps_up_on_a_simulated_nano(need, motion, tmp_path
     assert error(time_s, table).max() < 0.03
     force_n = np.interp(time_s, WALK.time_s, WALK.values[:, 13].clip(0))
     assert np.abs((table[:, 13] - PRELOAD) * NEWTONS_PER_UNIT - force_n).mean() < 5
-    forward_share = table[force_n > 100, OPTIONAL_COLUMNS["right_insole"][0]]
+    forward_share = table[force_n > 100, COP_COLUMNS["right_insole"][0]]
     np.testing.assert_allclose(forward_share, np.dot(CELL_SHARES, [0.15, 0.73, 0.64, 0.92]), 0.02)
     assert decoder.problem is None

@@ -32,6 +32,7 @@ ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs" / "performance.md"
 DAY_S = 24 * 3600
 LIVE_S = 20
+PORT_BLOCK_SAMPLES = 10
 TARGET_CORE = "cortex-a72"
 TARGET_MODEL = ROOT / "tests" / "edge" / "models" / "version_1" / "shin_insole.tflite"
 
@@ -143,6 +144,8 @@ def instructions() -> str:
         if (compiler, emulator) == AARCH64:
             target = at_most(13000) if cpu == TARGET_CORE else None
             rows.append(row(f"{board}: one sample", count_sample(cpu).total(), "", target))
+            label = f"{board}: one sample, in a port's blocks of {PORT_BLOCK_SAMPLES}"
+            rows.append(row(label, count_sample(cpu, PORT_BLOCK_SAMPLES).total(), "", target))
     return against_targets("", rows)
 
 

@@ -28,14 +28,17 @@ print(open("/proc/self/maps").read(), file=sys.stderr)
 if sys.argv[1] == "count":
     walk, estimator = Samples(**np.load(sys.argv[2])), Estimator(70, 1.75)
     estimator.process(walk[:-{SAMPLES}])
+    size = int(sys.argv[3])
+    blocks = [walk[start : start + size] for start in range(len(walk) - {SAMPLES}, len(walk), size)]
     print("mark", flush=True)
-    estimates = estimator.process(walk[-{SAMPLES}:])
+    for block in blocks:
+        estimates = estimator.process(block)
     print("mark", flush=True)
     assert np.isfinite(estimates.values[:, :, 0]).all(), "the model was not running"
 """
 
 
-def count_sample(cpu: str) -> Counter[str]:
+def count_sample(cpu: str, block_samples: int = SAMPLES) -> Counter[str]:
     """For one sample of the whole loop with two legs and the waist, by module."""
     python, environment = (
         [WORK / "aarch64" / "python", "-c", PROGRAM],
@@ -51,7 +54,10 @@ def count_sample(cpu: str) -> Counter[str]:
     walk, saved = simulate_walk(13), WORK / "walk.npz"  # made here, to keep it out of the log
     np.savez(saved, time_s=walk.time_s, values=walk.values)
     with subprocess.Popen(
-        [*python, "count", saved], env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE
+        [*python, "count", saved, str(block_samples)],
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
     ) as process:
         assert process.stdout
         assert process.stderr

@@ -121,50 +121,48 @@ def parse_lines(bytes text not None, str separator not None, str decimal_mark no
     cdef double[:, ::1] values = values_array
     rejected = []
 
-    with nogil:
-        for line in range(lines):
-            column = 0
-            while True:
-                last = read_short_decimal(at, mark, &value) if has_short_cut else NULL
-                if last != NULL and (last[0] == split or ends_line(last[0])):
-                    widths[line] = column + 1
-                    if column < slots.shape[0] and slots[column] >= 0:
-                        values[line, slots[column]] = value
-                    at = last
-                    if at[0] != split:
-                        break
-                    at += 1
-                    column += 1
-                    continue
-                while at < end and is_padding(at[0], split):
-                    at += 1
-                first = at
-                if at < end and at[0] == c'"':
-                    at += 1
-                    while at < end and at[0] != c'"' and not ends_line(at[0]):
-                        at += 1
-                while at < end and at[0] != split and not ends_line(at[0]):
-                    at += 1
-                last = at
-                while last > first and is_padding((last - 1)[0], split):
-                    last -= 1
-                if last - first >= 2 and first[0] == c'"' and (last - 1)[0] == c'"':
-                    first += 1
-                    last -= 1
-                if last > first:
-                    widths[line] = column + 1
-                    slot = slots[column] if column < slots.shape[0] else -1
-                    if slot >= 0 and not read_plain(first, last, mark, &values[line, slot]):
-                        with gil:
-                            cell = (<const char*>first)[:last - first]
-                            try:
-                                values[line, slot] = converters[slot](cell)
-                            except ValueError:
-                                rejected.append((line, slot, cell))
-                if at == end or at[0] != split:
+    for line in range(lines):
+        column = 0
+        while True:
+            last = read_short_decimal(at, mark, &value) if has_short_cut else NULL
+            if last != NULL and (last[0] == split or ends_line(last[0])):
+                widths[line] = column + 1
+                if column < slots.shape[0] and slots[column] >= 0:
+                    values[line, slots[column]] = value
+                at = last
+                if at[0] != split:
                     break
                 at += 1
                 column += 1
-            if at < end:
-                at += 2 if at[0] == c'\r' and at + 1 < end and at[1] == c'\n' else 1
+                continue
+            while at < end and is_padding(at[0], split):
+                at += 1
+            first = at
+            if at < end and at[0] == c'"':
+                at += 1
+                while at < end and at[0] != c'"' and not ends_line(at[0]):
+                    at += 1
+            while at < end and at[0] != split and not ends_line(at[0]):
+                at += 1
+            last = at
+            while last > first and is_padding((last - 1)[0], split):
+                last -= 1
+            if last - first >= 2 and first[0] == c'"' and (last - 1)[0] == c'"':
+                first += 1
+                last -= 1
+            if last > first:
+                widths[line] = column + 1
+                slot = slots[column] if column < slots.shape[0] else -1
+                if slot >= 0 and not read_plain(first, last, mark, &values[line, slot]):
+                    cell = (<const char*>first)[:last - first]
+                    try:
+                        values[line, slot] = converters[slot](cell)
+                    except ValueError:
+                        rejected.append((line, slot, cell))
+            if at == end or at[0] != split:
+                break
+            at += 1
+            column += 1
+        if at < end:
+            at += 2 if at[0] == c'\r' and at + 1 < end and at[1] == c'\n' else 1
     return values_array, widths_array, rejected

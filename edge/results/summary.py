@@ -30,7 +30,7 @@ class _Moments:
         self._squares = np.zeros(shape)
 
     def add(self, batch: NDArray[np.float64]) -> None:
-        """It overwrites the batch."""
+        """It may overwrite the batch."""
         self.count += len(batch)
         total = batch.sum(axis=0)
         if not np.isfinite(total).all():

@@ -2,7 +2,7 @@
 
     python .ci/performance.py [timings] [live] [instructions] [build]
 
-All four parts take about seven minutes, and 3 GB of scratch space. The first two need an idle
+All four parts take about ten minutes, and 3 GB of scratch space. The first two need an idle
 machine. `instructions` needs what .ci/arm/wheel needs, and `build` downloads from PyPI.
 """
 
@@ -31,6 +31,7 @@ from limbload.training.markdown import table as markdown_table
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs" / "performance.md"
 DAY_S = 24 * 3600
+DAY_RUNS = 5
 LIVE_S = 20
 PORT_BLOCK_SAMPLES = 10
 TARGET_CORE = "cortex-a72"
@@ -70,13 +71,15 @@ def markdown(table: Table) -> str:
 def timings() -> str:
     command = Path(sys.executable).with_name("limbload")
     result = json.loads(subprocess.check_output([command, "bench", "--json"]))
-    day = measure_analyze(Workload("shin+insole", None), DAY_S)
+    days = [measure_analyze(Workload("shin+insole", None), DAY_S) for _ in range(DAY_RUNS)]
+    days.sort(key=lambda day: day["elapsed_s"])
     setting, *details = tables(result | {"run": None, "analyze": None, "speedup": {}})
     measured = [markdown(table) for table in details if table.title != "Not measured"]
-    return "\n\n".join([markdown(setting), *timing_targets(result, day), *measured])
+    return "\n\n".join([markdown(setting), *timing_targets(result, days), *measured])
 
 
-def timing_targets(result: Result, day: Result) -> list[str]:
+def timing_targets(result: Result, days: list[Result]) -> list[str]:
+    quickest, day, slowest = days[0], days[len(days) // 2], days[-1]
     run, feedback_ms = result["run"], result["serial"]["with_feedback_ms"]["p50"]
     growth = day["elapsed_s"] / result["analyze"]["elapsed_s"]
     commands = [
@@ -86,6 +89,8 @@ def timing_targets(result: Result, day: Result) -> list[str]:
         row("`run`: byte to estimate with feedback, median", feedback_ms, " ms", at_most(15)),
         row("`analyze`, 24 h: duration", day["elapsed_s"], " s"),
         row("`analyze`, 24 h: times real time", day["times_real_time"], "×", at_least(10000)),
+        row("The same, in the slowest run", slowest["times_real_time"], "×"),
+        row("The same, in the quickest run", quickest["times_real_time"], "×"),
         row("`analyze`, 24 h: peak memory", day["peak_memory_mb"], " MB", at_most(100)),
         row("`analyze`: 24 h against 2.4 h", growth, "×", at_most(10)),
     ]

@@ -36,7 +36,7 @@ const legs = Object.fromEntries(
 let state = null;
 let ranges = {};
 let refusal = null;
-let wantedPercent = null;
+let wanted = null; // the target that was last asked for, until the device confirms it
 let largestValue = 0;
 
 export function setChoices(offered) {
@@ -52,7 +52,7 @@ export function showFeedback(next) {
     if (next[id] !== state?.[id]) byId(id).value = next[id] ?? "";
   }
   if (next.unit !== state?.unit || next.metric !== state?.metric) largestValue = 0;
-  if (next[STEPPED[next.goal]] === wantedPercent || next.goal !== state?.goal) wantedPercent = null;
+  if (wanted && next[wanted.key] === wanted.percent) wanted = null;
   state = next;
   largestValue = Math.max(largestValue, ...Object.values(state.legs).map((leg) => leg.value ?? 0));
   for (const [side, leg] of Object.entries(state.legs)) {
@@ -187,19 +187,19 @@ async function ask(name, body) {
     refusal = null;
   } catch (error) {
     refusal = error.message;
-    wantedPercent = null;
+    wanted = null;
     if (state) for (const id of [...SELECTS, "limit"]) byId(id).value = state[id] ?? "";
   }
   showCautions();
 }
 
 function moveTarget(by) {
-  const key = STEPPED[state?.goal];
-  if (!ranges[key]) return;
-  // Quick taps add up, even before the device has answered the first.
-  const percent = Math.round(wantedPercent ?? state[key]) + by;
+  // Quick taps add up, and are for the goal on show, even before the device has answered.
+  const key = STEPPED[byId("goal").value];
+  if (!state || !ranges[key]) return;
+  const percent = Math.round(wanted?.key === key ? wanted.percent : state[key]) + by;
   if (percent < ranges[key][0] || percent > ranges[key][1]) return;
-  wantedPercent = percent;
+  wanted = { key, percent };
   ask("choose", { [key]: percent });
 }
 

@@ -194,6 +194,18 @@ def test_symmetry_and_a_weight_bearing_limit_are_set_on_the_page(server, visit):
     expect(page.locator(".verdict")).to_have_text(["↓ Over the limit", ""])
 
 
+def test_taps_that_outrun_the_devices_answer_move_the_goal_just_chosen(server, visit):
+    page = visit(server.url)
+    expect(page.locator("#target-percent")).not_to_be_empty()
+    page.evaluate("""() => {
+        const goal = document.getElementById("goal");
+        goal.value = "symmetry";
+        goal.dispatchEvent(new Event("change"));
+        for (let tap = 0; tap < 3; tap++) document.getElementById("lower").click();
+    }""")
+    expect(page.locator("#target-percent")).to_have_text("92 %")
+
+
 class Diary(FeedbackLog):
     report = None
 

@@ -14,6 +14,13 @@ def estimate(samples, *, mass_kg=70, orient=True, **options):
     return joined([estimator.process(samples), estimator.finish()])
 
 
+def status(samples, role, sensors=None):
+    """One sensor's status after the samples."""
+    estimator = Estimator(70, 1.75, sensors=sensors or samples.roles)
+    estimator.process(samples)
+    return estimator.status()[role]
+
+
 def joined(parts):
     return Estimates(
         np.concatenate([part.time_s for part in parts]),

@@ -209,7 +209,7 @@ def test_a_look_ahead_waits_for_several_strides(seconds, settled):
     assert (mounting.first_axes() is not None, mounting.settled) == (True, settled)
 
 
-def test_a_belt_that_turns_a_quarter_soon_has_new_axes():
+def test_a_belt_that_turns_far_soon_has_new_axes():
     walk = movements.walking_waist(variability=0)
     turned = np.vstack([walk[:1500], Rotation.from_euler("y", 70, degrees=True).apply(walk[1500:])])
     found, true = (

@@ -7,21 +7,15 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from limbload.compile.flags import CAUTIONS
-from limbload.edge import Estimator, Flag, Samples
+from limbload.edge import Flag, Samples
 from limbload.edge.models.file import ModelFile, shipped_model
 from limbload.edge.simulation.walker import simulate_walk
 from limbload.training.export import with_card
-from tests.support.estimates import altered, estimate, some_steps, whole_steps
+from tests.support.estimates import altered, estimate, some_steps, status, whole_steps
 
 LEG = simulate_walk(40, sensors=["right_shin", "right_insole"])
 WAIST = simulate_walk(40, sensors=["waist"])
 CLEAN = estimate(LEG)
-
-
-def status(samples, role):
-    estimator = Estimator(70, 1.75, sensors=samples.roles)
-    estimator.process(samples)
-    return estimator.status()[role]
 
 
 def test_a_clean_walk_has_no_flag():

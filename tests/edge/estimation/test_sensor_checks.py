@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from limbload.compile.channels import ROLES
 from limbload.edge import Estimator, Flag, Samples
+from tests.support.estimates import status
 from tests.support.movements import TIME_S, noisy
 
 UPRIGHT = np.array([0, 9.81, 0, 0, 0, 0])
@@ -17,9 +19,7 @@ def flags_of(readings, time_s=TIME_S):
 
 
 def status_of(role, readings, time_s=TIME_S):
-    estimator = Estimator(70, 1.75)
-    estimator.process(Samples.from_sensor(role, time_s[: len(readings)], readings))
-    return estimator.status()[role]
+    return status(Samples.from_sensor(role, time_s[: len(readings)], readings), role, ROLES)
 
 
 def ever(flag, flags):

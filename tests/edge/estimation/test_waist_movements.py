@@ -112,6 +112,18 @@ def test_steps_that_the_force_model_misses_are_counted_and_timed_without_loads()
     assert steps["stride"][:, 0] == pytest.approx(2 * STEP_S, rel=0.1)
 
 
+def test_a_peak_too_low_to_carry_the_body_is_withheld():
+    steps = with_parameters(waist={"min_walking_peak_bw": 1.5})
+    assert (steps["flags"] == Flag.IMPLAUSIBLE_LOAD).all()
+    assert np.isnan(steps["metrics"]).all()
+
+
+def test_a_stride_that_holds_a_pause_has_no_time():
+    paused = np.vstack([WALK[:1000], np.tile(STANDING, (120, 1)), WALK[1000:]])
+    steps = estimate(as_waist(paused)).steps
+    assert max(step.stride.get("stride_time_s", 0) for step in steps) < 2
+
+
 def test_a_rhythm_that_turns_into_shaking_ends_the_walk():
     shaken = WALK.copy()
     shaken[1000:] = np.random.default_rng(1).normal(STANDING, 3, shaken[1000:].shape)

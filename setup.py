@@ -29,7 +29,7 @@ UNUSED_SHORT_CUTS = (
     "CYTHON_USE_PYLONG_INTERNALS",
     "CYTHON_USE_UNICODE_INTERNALS",
 )
-# These run once a step, a hop or a packet, and compile in half the time with less optimisation.
+# These do little or nothing for each sample, and compile in half the time with less optimisation.
 SELDOM_RUN = re.compile(
     r"_support|hops|dsp/filters|gait/(bout|footfalls|lag|mounting|physics|steps|strides)"
     r"|pipeline/(familiarity|packer)|wire/(packets|witmotion|ximu3|xsens)"

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport INFINITY, NAN, ceil, fabs, floor
-from libc.stdint cimport INT64_MIN, int64_t
+from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from limbload.compile.channels cimport (
@@ -100,7 +100,7 @@ cdef class Pipeline:
         self.exclusive = Exclusive()
         self.predictors = tuple([each for each in predictors.values() if each is not None])
         for predictor in self.predictors:
-            predictor.window.newest = INT64_MIN  # it may have served another pipeline
+            predictor.window.forget()  # it may have served another pipeline
         if self.predictors:
             self.lead_ticks = max([predictor.lead_ticks for predictor in self.predictors])
         else:

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int8_t, int64_t
+from libc.stdint cimport INT64_MIN, int8_t, int64_t
 
 
 cdef enum:
@@ -26,3 +26,6 @@ cdef class Window:
     ) noexcept nogil
     cdef inline void _add(self, int64_t tick, const double* frame) noexcept nogil
     cdef inline void _gather(self, int64_t tick, int8_t* row) noexcept nogil
+
+    cdef inline void forget(self) noexcept nogil:
+        self.newest = INT64_MIN

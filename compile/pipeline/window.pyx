@@ -2,7 +2,7 @@
 """The model's input: chosen past values of each feature, companded to int8."""
 
 cimport cython
-from libc.stdint cimport INT64_MIN, int8_t, int64_t
+from libc.stdint cimport int8_t, int64_t
 from libc.string cimport memcpy
 
 import numpy as np
@@ -28,7 +28,8 @@ cdef class Window:
     """
 
     def __cinit__(self, taps, int frame_slots):
-        self.frame_slots, self.newest = frame_slots, INT64_MIN
+        self.frame_slots = frame_slots
+        self.forget()
         for feature, centre, scale, lags in taps:
             if self.features == FRAME_SLOTS or not 0 <= feature < frame_slots or not scale > 0:
                 raise LimbloadError(f"A window takes up to {FRAME_SLOTS} features, scaled above 0.")
